@@ -4,15 +4,19 @@ IS_RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$name -c '$(IS_RECENT)' 2>/dev/null && echo $$name && break; done)
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses=3 --dist=worksteal
 HAS_TOKEN := import sys; from derp_bot.settings import load_settings; sys.exit(not load_settings().token)
 
-.PHONY: run test lint bench fuzz
+.PHONY: run test test-slow lint bench fuzz
 
 run: .venv/has-playground
 	@if $(BIN)/python -c '$(HAS_TOKEN)' 2>/dev/null; then exec $(BIN)/derp bot; else exec $(BIN)/derp playground; fi
 
 test: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/has-test
+	$(PYTEST) -m slow
 
 bench: .venv/has-test
 	$(BIN)/python -m benchmarks $(ONLY)

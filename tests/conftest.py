@@ -1,12 +1,18 @@
+import gc
 import io
 import json
 import os
+import zoneinfo
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
+import simcord
 from hypothesis import HealthCheck, settings
 
 from derp_bot.cli import main
+from derp_bot.language.parser import Parser
+from derp_reddit.samples.pictures import draw
 from tests.support.discord import running_bot
 from tests.support.reddit import FakeReddit, reddit_posts
 from tests.support.web import Web
@@ -15,6 +21,27 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def start_up_once():
+    """Most tests start a bot, and would spend half of their time on these, which give the same answer each time."""
+    parsers, build = {}, Parser.build
+
+    def build_once(self, **options):
+        key = self._grammar, *options.items()
+        if key not in parsers:
+            parsers[key] = build(self, **options)
+        return parsers[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Parser, "build", build_once)
+        patch.setattr("zoneinfo.available_timezones", cache(zoneinfo.available_timezones))
+        patch.setattr("derp_reddit.samples.draw", cache(draw))
+        # simcord looks every 50 ms whether the bot has come to rest, which is most of a short wait.
+        patch.setitem(simcord.Env._settle_internal.__kwdefaults__, "idle", 0.002)
+        gc.freeze()  # Or every full collection walks all that the test modules imported.
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -365,6 +365,7 @@ async def test_the_scheduler_outlives_any_error(world, reddit, monkeypatch, capl
     assert delivered(await world.wait(30)) == ["cats 100"]
 
 
+@pytest.mark.slow
 async def test_1000_follows_cost_one_poll_a_source_and_start_up_opens_no_other_users_file(
     world, web, monkeypatch
 ):

@@ -9,6 +9,8 @@ import pytest
 
 from tests.support.paths import DERP, ROOT, SHARED, needs_shared
 
+pytestmark = pytest.mark.slow
+
 GUIDE = (ROOT / "docs" / "modules.md").read_text("utf-8")
 STORIES = {
     "/cnn": [

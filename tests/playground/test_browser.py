@@ -28,6 +28,7 @@ def playground():
 
 
 @pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+@pytest.mark.slow
 def test_a_newcomer_types_what_the_greeting_says_and_turns_a_page(playground):
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE).new_page()

@@ -49,6 +49,7 @@ def snapshot(folder):
 
 
 @pytest.mark.parametrize("seed", range(KILLS))
+@pytest.mark.slow
 def test_a_kill_at_any_moment_loses_no_acknowledged_save(seed, data_dir):
     with bot_process("a") as bot:
         first = bot.stdout.readline()
@@ -65,6 +66,7 @@ def test_a_save_is_synced_then_renamed_then_its_folder_synced(derp, monkeypatch)
     assert calls == ["fsync", "replace", "fsync"]
 
 
+@pytest.mark.slow
 def test_sigterm_finishes_writes_and_exits_though_a_source_has_stalled(data_dir, reddit, web):
     reddit.answers["cats"] = lambda: web.stall(None) or Answer(503)
     with bot_process("a", 'read posts from "cats"') as bot:
@@ -77,6 +79,7 @@ def test_sigterm_finishes_writes_and_exits_though_a_source_has_stalled(data_dir,
     assert not list(data_dir.rglob("*.tmp"))
 
 
+@pytest.mark.slow
 def test_two_bots_on_one_folder_keep_each_others_writes(data_dir):
     with bot_process("a") as one, bot_process("b") as other:
         lines = [bot.stdout.readline() for _ in range(30) for bot in (one, other)]
@@ -86,6 +89,7 @@ def test_two_bots_on_one_folder_keep_each_others_writes(data_dir):
     assert_all_there(lines, data_dir)
 
 
+@pytest.mark.slow
 def test_scripts_side_by_side_keep_each_others_names(derp, tmp_path):
     for name in "abc":
         (tmp_path / name).write_text(

@@ -54,6 +54,7 @@ SCRIPTS = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 @pytest.mark.parametrize("name", SCRIPTS)
+@pytest.mark.slow
 def test_each_limit_refuses_within_the_caps(name):
     script, says = SCRIPTS[name]
     settings = os.environ | {"PYTHONPATH": str(ROOT)}
