@@ -18,11 +18,11 @@ from derp_bot.language.statements import Read
 from derp_bot.language.vocabulary import Clash, Vocabulary
 from derp_bot.query.code import CodeError
 from derp_bot.query.context import Services, UserContext
-from derp_bot.query.marks import marks_of
+from derp_bot.query.fingerprints import fingerprints_of
+from derp_bot.query.identity import KeyedPost
 from derp_bot.query.modules import Module, Samples
 from derp_bot.query.pages import MOST_POSTS, Pages
 from derp_bot.query.reading import Query, Reading
-from derp_bot.query.shelf import Found
 from derp_bot.query.streams import reporting
 from derp_bot.session import summarising
 from derp_bot.session.accounts import Accounts
@@ -81,13 +81,13 @@ class App:
 
     async def pages(self, user: str, bookmark: Bookmark) -> Pages:
         return Pages(
-            await self.reader(user, bookmark, MOST_POSTS), bookmark.place, await self.skips(user, bookmark)
+            await self.reader(user, bookmark, MOST_POSTS), bookmark.position, await self.skips(user, bookmark)
         )
 
-    async def skips(self, user: str, bookmark: Bookmark) -> Callable[[Found], bool]:
+    async def skips(self, user: str, bookmark: Bookmark) -> Callable[[KeyedPost], bool]:
         """Which posts the read leaves out as already shown."""
         seen = await self.accounts.seen_by(user) if bookmark.unread else {}
-        return lambda found: bool(seen) and marks_of(found).are_in(seen)
+        return lambda found: bool(seen) and fingerprints_of(found).are_in(seen)
 
     async def report(
         self, user: str, read: Read, session: Session, *, adult: bool = True, patient: bool = False

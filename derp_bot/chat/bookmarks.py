@@ -53,7 +53,7 @@ class Bookmarks:
             oldest = self.live.popitem(last=False)[1].pages
             held -= oldest.held
             await oldest.close()
-        bookmark, now = replace(opened.bookmark, place=opened.pages.place), self._app.now().timestamp()
+        bookmark, now = replace(opened.bookmark, position=opened.pages.position), self._app.now().timestamp()
 
         def change(account: Account) -> Account:
             others = {other: kept for other, kept in account.bookmarks.items() if other != message}

@@ -14,7 +14,7 @@ from derp_bot.chat.markup import escaped, prose
 from derp_bot.chat.venue import find_channel, venue_of
 from derp_bot.following.delivery import Parcel, Rejected, TryLater, Undeliverable
 from derp_bot.following.ledger import Pending
-from derp_bot.query.marks import digest
+from derp_bot.query.fingerprints import digest
 from derp_bot.session.state import Follow
 from derp_bot.text import count, quoted
 

@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
 from derp_bot.query.filters import Filter
-from derp_bot.query.marks import Marks, Seen, digest, remembering
+from derp_bot.query.fingerprints import Fingerprints, Seen, digest, with_seen
+from derp_bot.query.identity import KeyedPost
 from derp_bot.query.matching import select
 from derp_bot.query.modules import Source
-from derp_bot.query.shelf import Found
 from derp_bot.session.state import Follow
 from derp_bot.storage.store import Tables
 
@@ -19,8 +19,8 @@ _MOST_MARKS = 200_000
 
 
 class Marked(NamedTuple):
-    found: Found
-    marks: Marks
+    found: KeyedPost
+    marks: Fingerprints
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Ledger:
     pending: Pending | None = None
 
     def with_marks(self, marks: Sequence[str], now: float) -> "Ledger":
-        return replace(self, seen=remembering(self.seen, marks, now, _MOST_MARKS))
+        return replace(self, seen=with_seen(self.seen, marks, now, _MOST_MARKS))
 
 
 def ledger_tables(ledger: Ledger) -> Tables:

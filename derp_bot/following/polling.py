@@ -15,11 +15,11 @@ from derp_bot.following.ledger import Marked
 from derp_bot.language.schedules import CHECK_MINUTES
 from derp_bot.query.context import UserContext
 from derp_bot.query.filters import Between, Not
-from derp_bot.query.marks import marks_of
+from derp_bot.query.fingerprints import fingerprints_of
+from derp_bot.query.identity import KeyedPost, link_identity
 from derp_bot.query.modules import Source
 from derp_bot.query.posts import NEWEST_FIRST, Post
 from derp_bot.query.reading import Query, Reading
-from derp_bot.query.shelf import Found, link_identity
 from derp_bot.query.streams import Stream, key_of
 
 CYCLE_SECONDS = CHECK_MINUTES * 60
@@ -81,15 +81,17 @@ class Poller:
             self.latest[source] = poll = Poll(now, now - look_back, await asyncio.to_thread(_marked, posts))
             return poll
 
-    async def _fetch(self, source: Source, since: float, user: str | None) -> tuple[list[Found], str | None]:
+    async def _fetch(
+        self, source: Source, since: float, user: str | None
+    ) -> tuple[list[KeyedPost], str | None]:
         """Every post that is looked at, older ones too: to know them later, should their dates be bumped."""
         query = Query({source: Not(Between("date", high=since))}, NEWEST_FIRST, self._app.now(), keep=100)
-        reading, posts = Reading(query, UserContext(self._app.services, user)), list[Found]()
+        reading, posts = Reading(query, UserContext(self._app.services, user)), list[KeyedPost]()
 
         def observe(stream: Stream, batch: Sequence[Post]) -> None:
             if stream.module:
                 posts.extend(
-                    Found(key_of(post, source, stream.module), post)
+                    KeyedPost(key_of(post, source, stream.module), post)
                     for post in batch[: _MOST_POSTS - len(posts)]
                 )
 
@@ -103,9 +105,9 @@ class Poller:
         return posts, cause or (None if posts or reading.finished else "It did not answer in time.")
 
 
-def _marked(posts: list[Found]) -> list[Marked]:
+def _marked(posts: list[KeyedPost]) -> list[Marked]:
     links = Counter(link_identity(found.post) for found in posts)
     return [
-        Marked(found, marks_of(found, link_is_unique=links[link_identity(found.post)] == 1))
+        Marked(found, fingerprints_of(found, link_is_unique=links[link_identity(found.post)] == 1))
         for found in posts
     ]

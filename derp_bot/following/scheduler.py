@@ -12,9 +12,9 @@ from derp_bot.following.checking import Checker, Watch, due_time, ledger_key
 from derp_bot.following.delivery import Courier, TryLater
 from derp_bot.following.ledger import LOOK_BACK_SECONDS, look_back
 from derp_bot.following.polling import CYCLE_SECONDS, Poll, Poller, next_slot
+from derp_bot.query.cache import FRESH_SECONDS
 from derp_bot.query.modules import Source
 from derp_bot.query.pages import DEADLINE_SECONDS
-from derp_bot.query.sharing import FRESH_SECONDS
 from derp_bot.session.records import Records
 from derp_bot.session.state import Follow, Session
 from derp_bot.session.surroundings import Owned

@@ -7,9 +7,9 @@ from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
+from derp_bot.query.cache import FetchCache
 from derp_bot.query.modules import Chunk, Context, Module, Quota
 from derp_bot.query.posts import Post
-from derp_bot.query.sharing import SharedFetches
 from derp_bot.web.addresses import allowed_hosts
 from derp_bot.web.http import Http
 
@@ -23,7 +23,7 @@ class Services:
         self.settings = settings
         self.modules = modules
         self.http = Http(allowed_hosts(settings.get("DERP_ALLOWED_HOSTS", "")))
-        self.fetches = SharedFetches()
+        self.fetches = FetchCache()
         self._shared: dict[object, Any] = {}
         self._opening: defaultdict[object, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._exits = AsyncExitStack()

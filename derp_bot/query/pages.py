@@ -1,4 +1,4 @@
-"""Deals a reading into pages that never reshuffle, and that can be taken up again from ids alone."""
+"""Splits a reading into pages that never reshuffle, and that can be taken up again from ids alone."""
 
 import asyncio
 import math
@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
+from derp_bot.query.identity import KeyedPost, PostKey
 from derp_bot.query.posts import NEWEST_FIRST, Post
 from derp_bot.query.reading import Reading
-from derp_bot.query.shelf import Found, PostKey
 from derp_bot.timing import time_limit
 
 PAGE_SIZE = 5
@@ -18,11 +18,11 @@ DEADLINE_SECONDS = 10
 
 
 @dataclass(frozen=True)
-class Place:
+class Position:
     """All that must be stored to go on after a restart."""
 
     keys: tuple[PostKey, ...] = ()
-    """The posts dealt so far, in order."""
+    """The posts placed so far, in order."""
     page: int = 1
     newest: float = 0
     """Posts dated after this arrived after the read began."""
@@ -49,8 +49,8 @@ class Page:
     """The sources that the deadline cut short."""
 
     @property
-    def shown(self) -> list[Found]:
-        return [Found(key, post) for key, post in zip(self.keys, self.posts, strict=False) if post]
+    def shown(self) -> list[KeyedPost]:
+        return [KeyedPost(key, post) for key, post in zip(self.keys, self.posts, strict=False) if post]
 
 
 def outcome_of(reading: Reading) -> Page:
@@ -63,25 +63,25 @@ class Pages:
     def __init__(
         self,
         start_reading: Callable[[], Reading],
-        place: Place | None = None,
-        skips: Callable[[Found], bool] = lambda found: False,
+        position: Position | None = None,
+        skips: Callable[[KeyedPost], bool] = lambda found: False,
     ) -> None:
         self._skips, self._skipped = skips, False
         self._start_reading = start_reading
         self._reading = start_reading()
-        self._resumed = place or Place(newest=self._reading.query.now.timestamp())
+        self._resumed = position or Position(newest=self._reading.query.now.timestamp())
         self._keys = list(self._resumed.keys)
         self._posts: dict[PostKey, Post | None] = dict.fromkeys(self._keys)
-        self._undealt: deque[Found] = deque()
+        self._unplaced: deque[KeyedPost] = deque()
         self._held_back: set[PostKey] = set()
         self._newest = self._resumed.newest
         self._counted: tuple[bool, int] | None = None
-        self._rereading = place is not None
+        self._rereading = position is not None
         self.number = self._resumed.page
 
     @property
-    def place(self) -> Place:
-        return Place(
+    def position(self) -> Position:
+        return Position(
             keys=tuple(self._keys),
             page=self.number,
             newest=self._newest,
@@ -101,34 +101,28 @@ class Pages:
     async def turn_to(self, number: float, *, adult: bool) -> Page:
         """The page `number`, or the nearest that there is. `adult` lets adult posts show."""
         wanted = max(number, 1) * PAGE_SIZE
-        if (
-            len(self._keys) <= wanted - PAGE_SIZE
-            and self._reading.problems
-            and not self._reading.code_error
-            and self._upcoming(adult) == 0
-        ):
+        is_past_the_end = len(self._keys) <= wanted - PAGE_SIZE
+        some_source_failed = self._reading.problems and not self._reading.code_error
+        if is_past_the_end and some_source_failed and self._upcoming(adult) == 0:
             await self._try_again()
-        dealt = len(self._keys)
-        late = await self._deal_until(wanted, adult)
-        if (
-            number == self.number + 1
-            and dealt % PAGE_SIZE
-            and dealt < min(self.number * PAGE_SIZE, len(self._keys))
-        ):
-            number = self.number  # The page on show was short, and its new posts must not be skipped.
+        placed_before = len(self._keys)
+        late = await self._fill_until(wanted, adult)
+        page_was_short = placed_before % PAGE_SIZE != 0
+        page_has_grown = placed_before < min(self.number * PAGE_SIZE, len(self._keys))
+        if number == self.number + 1 and page_was_short and page_has_grown:
+            number = self.number  # Its new posts must not be skipped.
         self.number = max(1, int(min(number, math.ceil(len(self._keys) / PAGE_SIZE))))
         keys = self._keys[(self.number - 1) * PAGE_SIZE : self.number * PAGE_SIZE]
         with suppress(TimeoutError):
             async with time_limit(DEADLINE_SECONDS):
                 await self._recover(keys)
-        posts = [(post := self._posts[key]) and self._reading.with_sources(Found(key, post)) for key in keys]
-        upcoming, place = self._upcoming(adult), self.place
+        upcoming, position = self._upcoming(adult), self.position
         return Page(
-            posts=tuple(post if post and (adult or not post.nsfw) else None for post in posts),
+            posts=tuple(self._showable(key, adult) for key in keys),
             number=self.number,
             total=None if upcoming is None else math.ceil((len(self._keys) + upcoming) / PAGE_SIZE),
-            looked_at=place.looked_at,
-            held_back=place.held_back,
+            looked_at=position.looked_at,
+            held_back=position.held_back,
             problems=dict(self._reading.problems),
             gaps=dict(self._reading.gaps),
             failed=self._reading.failed and not self._keys,
@@ -143,33 +137,39 @@ class Pages:
     async def close(self) -> None:
         await self._reading.close()
 
-    async def _deal_until(self, wanted: float, adult: bool) -> tuple[str, ...]:
+    def _showable(self, key: PostKey, adult: bool) -> Post | None:
+        post = self._posts[key]
+        if post is None or (post.nsfw and not adult):
+            return None
+        return self._reading.with_sources(KeyedPost(key, post))
+
+    async def _fill_until(self, wanted: float, adult: bool) -> tuple[str, ...]:
         """Gives the sources that were still being read at the deadline."""
         try:
             async with time_limit(DEADLINE_SECONDS):
                 while len(self._keys) < wanted and (found := await self._pull()):
-                    self._deal(found, adult)
+                    self._append(found, adult)
                     if len(self._keys) % 200 == 0:
                         await asyncio.sleep(0)
         except TimeoutError:
             # Only the next page is filled out of turn. The rest can still come in their true order.
             wanted = min(wanted, (self.number + 1) * PAGE_SIZE)
-            while len(self._keys) < wanted and (found := self._reading.best_in_hand()):
-                self._deal(found, adult)
+            while len(self._keys) < wanted and (found := self._reading.best_fetched()):
+                self._append(found, adult)
             return tuple(self._reading.awaited) or ("its sources",)
         return ()
 
     async def _try_again(self) -> None:
         """A press at the end gives failed sources another chance."""
-        self._resumed = self.place
+        self._resumed = self.position
         await self._reading.close()
         self._reading = self._start_reading()
         self._rereading, self._counted = True, None
 
-    async def _pull(self) -> Found | None:
-        return self._undealt.popleft() if self._undealt else await self._reading.next()
+    async def _pull(self) -> KeyedPost | None:
+        return self._unplaced.popleft() if self._unplaced else await self._reading.next()
 
-    def _deal(self, found: Found, adult: bool) -> None:
+    def _append(self, found: KeyedPost, adult: bool) -> None:
         key, post = found
         if key in self._posts:
             self._posts[key] = self._posts[key] or post
@@ -179,9 +179,9 @@ class Pages:
             if post.date:
                 self._newest = max(self._newest, post.date.timestamp())
 
-    def _admits(self, found: Found, adult: bool) -> bool:
+    def _admits(self, found: KeyedPost, adult: bool) -> bool:
         key, post = found
-        if key in self._posts or self._is_latecomer(post):
+        if key in self._posts or self._arrived_later(post):
             return False
         if self._skips(found):
             self._skipped = True
@@ -192,17 +192,17 @@ class Pages:
         self._held_back.discard(key)
         return True
 
-    def _is_latecomer(self, post: Post) -> bool:
+    def _arrived_later(self, post: Post) -> bool:
         """It would belong before the first page, so it is left for the next read."""
         by_date = self._rereading and self._reading.query.order == NEWEST_FIRST
         return by_date and post.date is not None and post.date.timestamp() > self._newest
 
     def _upcoming(self, adult: bool) -> int | None:
-        """How many posts are yet to be dealt, once that is known. Counted once, since that takes a pass over all."""
+        """How many posts are yet to be placed, once that is known. Counted once, since that takes a pass over all."""
         if not self._reading.finished:
             return None
         if self._counted is None or self._counted[0] != adult:
-            rest = (*self._undealt, *(self._reading.remaining or ()))
+            rest = (*self._unplaced, *(self._reading.remaining or ()))
             self._counted = adult, len(self._keys) + sum(self._admits(found, adult) for found in rest)
         return max(0, self._counted[1] - len(self._keys))
 
@@ -217,4 +217,4 @@ class Pages:
             if found.key in self._posts:
                 self._posts[found.key] = self._posts[found.key] or found.post
             else:
-                self._undealt.append(found)
+                self._unplaced.append(found)

@@ -11,14 +11,15 @@ from typing import TypeVar
 
 from derp_bot.errors import SourceError
 from derp_bot.query import streams
+from derp_bot.query.buffer import Entry, ResultBuffer
 from derp_bot.query.code import CodeError
 from derp_bot.query.context import UserContext
-from derp_bot.query.doubles import Doubles
+from derp_bot.query.deduplication import Deduplicator
 from derp_bot.query.filters import EVERYTHING, NOTHING, Filter
+from derp_bot.query.identity import KeyedPost, PostKey
 from derp_bot.query.modules import Batch, Request, Source
 from derp_bot.query.posts import NEWEST_FIRST, Order, Post
 from derp_bot.query.ranking import Rank
-from derp_bot.query.shelf import Entry, Found, PostKey, Shelf
 from derp_bot.query.streams import Stream, describe, reporting
 from derp_bot.text import quoted
 from derp_bot.timing import time_limit
@@ -56,8 +57,8 @@ class Reading:
         self._fetching: dict[Stream, asyncio.Task[None]] = {}
         self._horizon: Rank | None = None
         """Posts that rank ahead of this are certain to be next."""
-        self._shelf = Shelf(query.keep)
-        self._doubles = Doubles(by_link=len(self.streams) > 1)
+        self._buffer = ResultBuffer(query.keep)
+        self._deduplicator = Deduplicator(by_link=len(self.streams) > 1)
         self._lookup_problems: dict[str, str] = {}
         self._thread = asyncio.Lock()
 
@@ -67,7 +68,7 @@ class Reading:
 
     @property
     def held(self) -> int:
-        return len(self._shelf) + len(self._doubles.taken)
+        return len(self._buffer) + len(self._deduplicator.taken)
 
     @property
     def problems(self) -> dict[str, str]:
@@ -80,7 +81,7 @@ class Reading:
         """Why a source that worked may have more, by its description."""
         gaps = {describe(stream.source): stream.gap for stream in self.streams if stream.gap}
         return gaps | (
-            {"": f"only the first {self.query.keep:,} are kept"} if self._shelf.dropped_some else {}
+            {"": f"only the first {self.query.keep:,} are kept"} if self._buffer.dropped_some else {}
         )
 
     @property
@@ -101,29 +102,27 @@ class Reading:
         return not self._open
 
     @property
-    def remaining(self) -> list[Found] | None:
+    def remaining(self) -> list[KeyedPost] | None:
         """The posts not yet taken, once nothing is left to fetch."""
         if self._open:
             return None
-        trial = self._doubles.copy()
-        return [entry.found for entry in sorted(self._shelf.in_memory) if trial.claim(entry)]
+        trial = self._deduplicator.copy()
+        return [entry.found for entry in sorted(self._buffer.in_memory) if trial.claim(entry)]
 
-    async def next(self) -> Found | None:
+    async def next(self) -> KeyedPost | None:
         """Safe to cancel: fetches under way go on, and serve the next call."""
         while True:
-            while self._open and not (
-                self._shelf and self._horizon and self._shelf.best.rank < self._horizon
-            ):
+            while self._open and not self._best_is_certain():
                 await self._advance(self._behind())
-            if not self._shelf:
+            if not self._buffer:
                 return None
-            if found := self._give(self._shelf.pop()):
+            if found := self._give(self._buffer.pop()):
                 return found
 
-    def best_in_hand(self) -> Found | None:
+    def best_fetched(self) -> KeyedPost | None:
         """The next post of those already fetched, though a better one may still come."""
-        while self._shelf:
-            if found := self._give(self._shelf.pop()):
+        while self._buffer:
+            if found := self._give(self._buffer.pop()):
                 return found
         return None
 
@@ -137,9 +136,9 @@ class Reading:
             async with time_limit(seconds):
                 await self.fetch_all(enough)
 
-    def with_sources(self, found: Found) -> Post:
+    def with_sources(self, found: KeyedPost) -> Post:
         """The post, naming every source that has given its link so far."""
-        names = dict.fromkeys([found.post.source, *self._doubles.also_from.get(found.key, ())])
+        names = dict.fromkeys([found.post.source, *self._deduplicator.also_from.get(found.key, ())])
         return replace(found.post, source=" + ".join(names)) if len(names) > 1 else found.post
 
     async def look_up(self, keys: Sequence[PostKey]) -> dict[PostKey, Post | None]:
@@ -165,9 +164,13 @@ class Reading:
         for stream in self._open:
             await stream.close(self._context.settings)
 
+    def _best_is_certain(self) -> bool:
+        """Whether no source can still bring a post ahead of the best one fetched."""
+        return bool(self._buffer and self._horizon and self._buffer.best.rank < self._horizon)
+
     def _behind(self) -> list[Stream]:
-        """The sources that could still bring a post ahead of, or tied with, the best in hand."""
-        best = self._shelf.best.rank if self._shelf else None
+        """The sources that could still bring a post ahead of, or tied with, the best one fetched."""
+        best = self._buffer.best.rank if self._buffer else None
         return [one for one in self._open if best is None or one.frontier is None or not best < one.frontier]
 
     async def _advance(self, behind: list[Stream]) -> None:
@@ -182,7 +185,7 @@ class Reading:
             await asyncio.wait(self._fetching.values(), return_when=when)
         if self.code_error:
             await self.close()
-            self._shelf = Shelf(self.query.keep)
+            self._buffer = ResultBuffer(self.query.keep)
         self._open = [stream for stream in self._open if not stream.ended]
         self._horizon = min((stream.frontier or () for stream in self._open), default=None)
 
@@ -191,17 +194,16 @@ class Reading:
         try:
             with reporting(stream.fail, self._context.settings):
                 batch, posts = await stream.fetch(partial(self._start, stream))
-                judge = partial(self._judge, stream, posts)
-                is_quick = not posts or (
-                    stream.filter == EVERYTHING and self.query.order == NEWEST_FIRST and len(posts) <= 100
-                )
-                kept = judge() if is_quick else await self._on_its_thread(judge)
+                filter_and_rank = partial(self._filter_and_rank, stream, posts)
+                is_plain = stream.filter == EVERYTHING and self.query.order == NEWEST_FIRST
+                is_quick = not posts or (is_plain and len(posts) <= 100)
+                kept = filter_and_rank() if is_quick else await self._on_its_thread(filter_and_rank)
                 if self.observe:
                     self.observe(stream, posts)
                 for entry, link in kept:
-                    self._shelf.add(entry, link)
-                if self._shelf.is_full:
-                    self._shelf.make_room()
+                    self._buffer.add(entry, link)
+                if self._buffer.is_full:
+                    self._buffer.make_room()
                 stream.note(batch, len(posts))
                 more = not batch.last
             if not more:
@@ -217,10 +219,10 @@ class Reading:
         async with self._thread:
             return await asyncio.to_thread(work)
 
-    def _judge(self, stream: Stream, posts: Sequence[Post]) -> list[tuple[Entry, str | None]]:
+    def _filter_and_rank(self, stream: Stream, posts: Sequence[Post]) -> list[tuple[Entry, str | None]]:
         """Raises no CodeError: if another source's came first, nobody is waiting for this thread."""
         try:
-            return stream.judge(posts, with_links=self._doubles.by_link)
+            return stream.filter_and_rank(posts, with_links=self._deduplicator.by_link)
         except CodeError as error:
             self.code_error = self.code_error or str(error)
             return []
@@ -251,8 +253,8 @@ class Reading:
             )
         return siblings
 
-    def _give(self, entry: Entry) -> Found | None:
-        if not self._doubles.claim(entry):
+    def _give(self, entry: Entry) -> KeyedPost | None:
+        if not self._deduplicator.claim(entry):
             return None
-        self._doubles.absorb(entry, self._shelf)
+        self._deduplicator.absorb(entry, self._buffer)
         return entry.found

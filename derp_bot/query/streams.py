@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 
 from derp_bot.errors import SourceError
 from derp_bot.faults import report_fault
+from derp_bot.query.buffer import Entry
 from derp_bot.query.code import CodeError
 from derp_bot.query.filters import Filter
+from derp_bot.query.identity import PostKey, link_identity
 from derp_bot.query.matching import select
 from derp_bot.query.modules import Batch, Module, Source
 from derp_bot.query.posts import Order, Post
 from derp_bot.query.ranking import Rank, rank, rank_of
-from derp_bot.query.shelf import Entry, PostKey, link_identity
 from derp_bot.text import quoted
 from derp_bot.timing import extend, time_limit
 from derp_bot.web.addresses import redacted
@@ -93,7 +94,7 @@ class Stream:
             self._seen.update(post.id for post in fresh)
         return batch, fresh
 
-    def judge(self, posts: Sequence[Post], *, with_links: bool) -> list[tuple[Entry, str | None]]:
+    def filter_and_rank(self, posts: Sequence[Post], *, with_links: bool) -> list[tuple[Entry, str | None]]:
         """The posts that the filter keeps, each with its link. Slow enough to belong on a thread."""
         module = self.module
         assert module is not None

@@ -6,14 +6,14 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from weakref import WeakValueDictionary
 
-from derp_bot.query.marks import Seen, marks_of, remembering
-from derp_bot.query.shelf import Found
+from derp_bot.query.fingerprints import Seen, fingerprints_of, with_seen
+from derp_bot.query.identity import KeyedPost
 from derp_bot.session.documents import from_tables, to_tables
 from derp_bot.session.records import Records
 from derp_bot.session.state import Account, Session
 from derp_bot.storage.store import StorageError, Store, Tables
 
-MOST_SEEN_MARKS = 30_000
+MOST_FINGERPRINTS = 30_000
 
 
 class Overtaken(Exception):
@@ -59,12 +59,14 @@ class Accounts(Records[Account]):
     async def seen_by(self, user: str) -> Seen:
         return await self._seen.get(f"{user}-seen")
 
-    async def note_shown(self, user: str, posts: Iterable[Found], now: float) -> None:
-        marks = [mark for found in posts for mark in marks_of(found).all]
+    async def note_shown(self, user: str, posts: Iterable[KeyedPost], now: float) -> None:
+        fingerprints = [fingerprint for found in posts for fingerprint in fingerprints_of(found).all]
         with suppress(StorageError):  # A full disk must not keep anyone from reading.
-            if marks:
+            if fingerprints:
                 await self._seen.update(
-                    f"{user}-seen", lambda seen: remembering(seen, marks, now, MOST_SEEN_MARKS), hopeful=True
+                    f"{user}-seen",
+                    lambda seen: with_seen(seen, fingerprints, now, MOST_FINGERPRINTS),
+                    hopeful=True,
                 )
 
     async def erase(self, key: str) -> None:

@@ -9,9 +9,9 @@ from typing import Any
 
 from derp_bot.language.meaning import Definition, restore_definition
 from derp_bot.language.schedules import Schedule
-from derp_bot.query.pages import Place
+from derp_bot.query.identity import PostKey
+from derp_bot.query.pages import Position
 from derp_bot.query.posts import Order
-from derp_bot.query.shelf import PostKey
 from derp_bot.session.state import Account, Bookmark, Earlier, Follow, Opening, Session
 from derp_bot.storage.store import NOTICE, Tables
 from derp_bot.text import name_key
@@ -122,7 +122,7 @@ def _restore_history(documents: Sequence[Document], later: Definition | None) ->
 
 
 def _store_bookmark(message: int, bookmark: Bookmark) -> Document:
-    place = bookmark.place or Place()
+    position = bookmark.position or Position()
     return {
         "message": message,
         "selection": bookmark.selection.stored,
@@ -135,11 +135,11 @@ def _store_bookmark(message: int, bookmark: Bookmark) -> Document:
         "unread": bookmark.unread,
         "buttons": bookmark.buttons,
         "opened": bookmark.opened,
-        "posts": place.keys,
-        "page": place.page,
-        "newest": place.newest,
-        "held_back": place.held_back,
-        "looked_at": place.looked_at,
+        "posts": position.keys,
+        "page": position.page,
+        "newest": position.newest,
+        "held_back": position.held_back,
+        "looked_at": position.looked_at,
     }
 
 
@@ -150,7 +150,7 @@ def _restore_bookmark(stored: Document) -> Bookmark:
         order=Order(*stored["order"]),
         started=stored["started"],
         zone=stored["zone"],
-        place=Place(keys, stored["page"], stored["newest"], stored["held_back"], stored["looked_at"]),
+        position=Position(keys, stored["page"], stored["newest"], stored["held_back"], stored["looked_at"]),
         preface=stored["preface"],
         ranking=_restore(stored.get("ranking")),
         channel=stored.get("channel"),

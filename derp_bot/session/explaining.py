@@ -8,12 +8,12 @@ from derp_bot.language.lowering import Lowering
 from derp_bot.language.meaning import Definition
 from derp_bot.query.code import CodeError
 from derp_bot.query.filters import NOTHING
+from derp_bot.query.identity import PostKey
 from derp_bot.query.matching import select
 from derp_bot.query.modules import Source
 from derp_bot.query.pages import DEADLINE_SECONDS
 from derp_bot.query.posts import Post
 from derp_bot.query.reading import Reading
-from derp_bot.query.shelf import PostKey
 from derp_bot.query.streams import Stream, describe, key_of
 from derp_bot.session.replies import Reply, Section
 from derp_bot.text import count, echoed, listed, quoted

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from derp_bot.language.meaning import Definition
 from derp_bot.language.schedules import Schedule
 from derp_bot.language.scope import Scope
-from derp_bot.query.pages import Place
+from derp_bot.query.pages import Position
 from derp_bot.query.posts import Order
 from derp_bot.text import name_key
 
@@ -90,7 +90,7 @@ class Bookmark:
     order: Order
     started: float
     zone: str
-    place: Place | None = None
+    position: Position | None = None
     preface: str = ""
     """What the message says above the posts."""
     ranking: Definition | None = None
@@ -102,7 +102,7 @@ class Bookmark:
 
     @property
     def stored_bytes(self) -> int:
-        return self.selection.stored_bytes + 30 * len(self.place.keys if self.place else ())
+        return self.selection.stored_bytes + 30 * len(self.position.keys if self.position else ())
 
 
 @dataclass(frozen=True)

@@ -43,4 +43,4 @@ async def summarise(
 
 
 def _taken(reading: Reading) -> list[Post]:
-    return [found.post for found in islice(iter(reading.best_in_hand, None), MOST_POSTS + 1)]
+    return [found.post for found in islice(iter(reading.best_fetched, None), MOST_POSTS + 1)]

@@ -14,9 +14,9 @@ from derp_bot.language import limits
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import decode_script
 from derp_bot.query.display import extent, no_matches, problem_lines
+from derp_bot.query.identity import KeyedPost
 from derp_bot.query.pages import PAGE_SIZE, outcome_of
 from derp_bot.query.posts import COMMON_FIELDS, Post
-from derp_bot.query.shelf import Found
 from derp_bot.session.replies import Step
 from derp_bot.session.state import Account, Bookmark, Session
 from derp_bot.session.surroundings import Files, Surroundings
@@ -156,7 +156,7 @@ class _Run:
             LOCAL_USER, bookmark, None if bookmark.unread else self.limit and max(2 * self.limit, 1000)
         )
         reading, shown, skipped = start(), 0, False
-        skips, latest = await self.app.skips(LOCAL_USER, bookmark), deque[Found](maxlen=_REMEMBERED_POSTS)
+        skips, latest = await self.app.skips(LOCAL_USER, bookmark), deque[KeyedPost](maxlen=_REMEMBERED_POSTS)
         self.first_page.clear()
         try:
             if self.limit is None:  # Then each post can name all of its sources.

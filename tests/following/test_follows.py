@@ -396,7 +396,7 @@ async def test_1000_follows_cost_one_poll_a_source_and_start_up_opens_no_other_u
 async def test_polls_are_background_work(world, reddit, monkeypatch):
     await world.say(CATS.format("") + 'follow "s"')
     takers = []
-    monkeypatch.setattr("derp_bot.query.sharing.Budget.take", lambda self, user: takers.append(user) or 0)
+    monkeypatch.setattr("derp_bot.query.quotas.TokenBucket.take", lambda self, user: takers.append(user) or 0)
     await world.wait(20)
     assert set(takers) == {None}
 

@@ -5,7 +5,7 @@ import tracemalloc
 import pytest
 
 from derp_archive.formats import zstd
-from derp_bot.query import shelf
+from derp_bot.query import buffer
 from tests.support.paths import SHARED, needs_shared
 from tests.support.reddit import reddit_post, reddit_posts
 from tests.support.web import item, rss
@@ -101,7 +101,7 @@ def test_a_limited_read_holds_no_more_of_a_larger_file(derp, folder, monkeypatch
 
 
 def test_a_read_of_everything_overflows_to_disk_in_order(derp, folder, monkeypatch):
-    monkeypatch.setattr(shelf, "SPILL_AT", 400)
+    monkeypatch.setattr(buffer, "SPILL_AT", 400)
     posts = [reddit_post(n * 7919 % 3000) for n in range(3000)]
     (folder / "big").write_text(lines(posts))
     assert derp('read posts from archive "big"').ids == [f"cats{n}" for n in range(3000)]

@@ -115,7 +115,7 @@ async def test_what_users_type_is_not_search_syntax(reddit, big):
 
 @pytest.mark.parametrize("seed", range(30))
 async def test_a_planned_read_is_sound_beats_a_plain_scan_and_is_honest(reddit, seed, monkeypatch):
-    monkeypatch.setattr("derp_bot.query.sharing.Budget.take", lambda self, user: 0)
+    monkeypatch.setattr("derp_bot.query.quotas.TokenBucket.take", lambda self, user: 0)
     chance = random.Random(seed)
     sizes = {
         name: chance.choice([3, 400, 950, 1300, 2500])

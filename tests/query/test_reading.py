@@ -82,7 +82,7 @@ async def test_pages_resume_without_a_lookup_by_reading_again():
     pages = Pages(lambda: reading_of(one=timeline(range(1, 20))))
     await pages.turn_to(2, adult=False)
     changed = [-1, *(n for n in range(1, 20) if n != 2)]
-    resumed = Pages(lambda: reading_of(one=timeline(changed)), pages.place)
+    resumed = Pages(lambda: reading_of(one=timeline(changed)), pages.position)
     shown = [[post and post.id for post in (await resumed.turn_to(n, adult=False)).posts] for n in (1, 3)]
     assert shown == [["1", None, "3", "4", "5"], ["11", "12", "13", "14", "15"]]
 

@@ -54,6 +54,6 @@ async def test_every_stored_format_opens_whole(version, data_dir):
     session = run("".join((FIXTURES / name).read_text("utf-8") for name in scripts)).session
     assert replace(account.session, follows=()) == session
     [bookmark] = account.bookmarks.values()
-    assert (bookmark.place.page, len(bookmark.place.keys)) == (2, 10)
+    assert (bookmark.position.page, len(bookmark.position.keys)) == (2, 10)
     assert (bookmark.ranking or bookmark.order) == session.names.get("twice", Order("upvotes"))
     assert len(account.listening) == 1

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from derp_bot.query.shelf import Entry, PostKey, Shelf, link_identity
+from derp_bot.query.buffer import Entry, ResultBuffer
+from derp_bot.query.identity import PostKey, link_identity
 
 # A feed may give every entry one link. Trying only so many of them keeps the work linear.
 _TRIED = 20
 
 
 @dataclass
-class Doubles:
+class Deduplicator:
     by_link: bool
     taken: set[PostKey] = field(default_factory=set)
     also_from: dict[PostKey, tuple[str, ...]] = field(default_factory=dict)
@@ -17,11 +18,11 @@ class Doubles:
     _streams: dict[PostKey, frozenset[int]] = field(default_factory=dict)
     _shown: dict[str, tuple[PostKey, ...]] = field(default_factory=dict)
 
-    def copy(self) -> "Doubles":
-        return Doubles(self.by_link, set(self.taken), {}, dict(self._streams), dict(self._shown))
+    def copy(self) -> "Deduplicator":
+        return Deduplicator(self.by_link, set(self.taken), {}, dict(self._streams), dict(self._shown))
 
     def claim(self, entry: Entry) -> bool:
-        """Whether the entry is a post of its own, rather than a double of one already shown."""
+        """Whether the entry is a post of its own, rather than a duplicate of one already shown."""
         key, post = entry.found
         if key in self.taken:
             if key in self._streams:
@@ -38,18 +39,18 @@ class Doubles:
             self._streams[key] = frozenset({entry.arrival[0]})
         return True
 
-    def absorb(self, shown: Entry, shelf: Shelf) -> None:
-        """Claims the doubles that are in hand, so that a post names their sources when it first shows."""
+    def absorb(self, shown: Entry, buffer: ResultBuffer) -> None:
+        """Claims the duplicates that are already fetched, so that a post names their sources when it first shows."""
         key, post = shown.found
         if key not in self._streams:
             return
         waiting = sorted(
-            shelf.sharing(link_identity(post))[: _TRIED * 5], key=lambda one: one.found.key != key
+            buffer.sharing(link_identity(post))[: _TRIED * 5], key=lambda one: one.found.key != key
         )
         for other in waiting:
             if other.found.key == key or other.arrival[0] not in self._streams[key]:
                 self.claim(other)
 
-    def _join(self, shown: PostKey, double: Entry) -> None:
-        self._streams[shown] |= {double.arrival[0]}
-        self.also_from[shown] = (*self.also_from.get(shown, ()), double.found.post.source)
+    def _join(self, shown: PostKey, duplicate: Entry) -> None:
+        self._streams[shown] |= {duplicate.arrival[0]}
+        self.also_from[shown] = (*self.also_from.get(shown, ()), duplicate.found.post.source)

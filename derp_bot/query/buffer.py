@@ -5,25 +5,12 @@ import pickle
 import tempfile
 from collections.abc import Iterator
 from typing import IO, NamedTuple
-from urllib.parse import urlsplit
 
+from derp_bot.query.identity import KeyedPost, PostKey
 from derp_bot.query.posts import Post
 from derp_bot.query.ranking import Rank
 
 SPILL_AT = 20_000
-
-
-class PostKey(NamedTuple):
-    """Tells a post from every other. `scope` is empty where the module's ids are shared."""
-
-    module: str
-    scope: str
-    id: str
-
-
-class Found(NamedTuple):
-    key: PostKey
-    post: Post
 
 
 class Entry(NamedTuple):
@@ -35,23 +22,12 @@ class Entry(NamedTuple):
     post: Post
 
     @property
-    def found(self) -> Found:
+    def found(self) -> KeyedPost:
         """Made on demand: every object that waits here lengthens the garbage collector's pauses."""
-        return Found(PostKey(*self.scope, self.post.id), self.post)
+        return KeyedPost(PostKey(*self.scope, self.post.id), self.post)
 
 
-def link_identity(post: Post) -> str | None:
-    """What a post points to, without what differs between two shares of one page."""
-    try:
-        parts = urlsplit(post.link or post.url or "")
-    except ValueError:
-        return None
-    query = "&".join(pair for pair in parts.query.split("&") if not pair.startswith(("utm_", "fbclid=")))
-    host = parts.netloc.lower().removeprefix("www.")
-    return f"{post.nsfw:d}{host}{parts.path.rstrip('/')}?{query}#{parts.fragment}" if host else None
-
-
-class Shelf:
+class ResultBuffer:
     """With `keep`, only that many of the best stay. Without, the overflow goes to temporary files."""
 
     def __init__(self, keep: int | None) -> None:

@@ -3,8 +3,9 @@ import asyncio
 import pytest
 
 from derp_bot.api import Chunk, Post, Quota, SourceError
-from derp_bot.query import pages, progress, sharing
-from derp_bot.query.sharing import Budget, SharedFetches
+from derp_bot.query import cache, pages, progress
+from derp_bot.query.cache import FetchCache
+from derp_bot.query.quotas import TokenBucket
 from tests.support.discord import NEXT, footer, titles
 from tests.support.web import item, rss
 
@@ -14,12 +15,12 @@ QUOTA = Quota("service", per_minute=90, burst=100)
 @pytest.fixture
 def clock(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr(sharing.time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(cache.time, "monotonic", lambda: now[0])
     return now
 
 
 def test_a_deep_read_leaves_requests_for_others_and_background_work_leaves_more(clock):
-    budget = Budget(QUOTA)
+    budget = TokenBucket(QUOTA)
     taken = {user: sum(budget.take(user) == 0 for _ in range(500)) for user in (None, "deep")}
     assert taken[None] == 40
     assert budget.take(None) > budget.take("deep") > 0
@@ -27,7 +28,7 @@ def test_a_deep_read_leaves_requests_for_others_and_background_work_leaves_more(
 
 
 def test_greedy_users_share_evenly_and_stay_within_the_quota(clock):
-    budget, taken = Budget(QUOTA), dict.fromkeys("abc", 0)
+    budget, taken = TokenBucket(QUOTA), dict.fromkeys("abc", 0)
     while clock[0] < 600:
         for user in taken:
             taken[user] += budget.take(user) == 0
@@ -37,8 +38,8 @@ def test_greedy_users_share_evenly_and_stay_within_the_quota(clock):
 
 
 async def test_the_cache_is_bounded_and_keeps_no_failure(monkeypatch):
-    monkeypatch.setattr(sharing, "_CACHE_BYTES", 100_000)
-    fetches, loads = SharedFetches(), []
+    monkeypatch.setattr(cache, "_CACHE_BYTES", 100_000)
+    fetches, loads = FetchCache(), []
 
     async def get(key):
         async def load():
@@ -58,7 +59,7 @@ async def test_the_cache_is_bounded_and_keeps_no_failure(monkeypatch):
 
 
 async def test_a_reader_who_gives_up_does_not_cancel_the_fetch_for_others():
-    fetches, release = SharedFetches(), asyncio.Event()
+    fetches, release = FetchCache(), asyncio.Event()
 
     async def load():
         await release.wait()

@@ -9,7 +9,7 @@ import hashlib
 from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
-from derp_bot.query.shelf import Found, link_identity
+from derp_bot.query.identity import KeyedPost, link_identity
 from derp_bot.text import fold
 
 _DAY = 86_400
@@ -17,18 +17,23 @@ KEPT_DAYS = 90
 _REFRESH_DAYS = 7
 
 Seen = Mapping[str, int]
-"""Marks, each with the day on which it was last met."""
+"""Fingerprints, each with the day on which it was last met."""
 
 
-class Marks(NamedTuple):
+class Fingerprints(NamedTuple):
     own: tuple[str, ...]
     """Any one of these means the same post."""
     link: tuple[str, ...]
     """Its link, and its link in this source."""
 
     def are_in(self, seen: Container[str]) -> bool:
-        from_elsewhere = bool(self.link) and self.link[0] in seen and self.link[1] not in seen
-        return from_elsewhere or any(mark in seen for mark in self.own)
+        return self._came_from_another_source(seen) or any(fingerprint in seen for fingerprint in self.own)
+
+    def _came_from_another_source(self, seen: Container[str]) -> bool:
+        if not self.link:
+            return False
+        anywhere, in_this_source = self.link
+        return anywhere in seen and in_this_source not in seen
 
     @property
     def all(self) -> tuple[str, ...]:
@@ -40,24 +45,32 @@ def digest(*parts: object) -> str:
     return base64.urlsafe_b64encode(hashlib.blake2b(data, digest_size=6).digest()).decode()
 
 
-def marks_of(found: Found, *, link_is_unique: bool = False) -> Marks:
+def fingerprints_of(found: KeyedPost, *, link_is_unique: bool = False) -> Fingerprints:
     (module, scope, id), post = found
     link = link_identity(post)
     links = (digest(link), digest(module, scope, link)) if link else ()
     if not scope:
-        return Marks((digest(module, id),), links)
+        return Fingerprints((digest(module, id),), links)
     text = fold(f"{post.title} {(post.body or '')[:200]}")
     pairs = [("id, link", id, link), ("id, text", id, text), ("link, text", link, text)]
     if link_is_unique and link and post.date:
         pairs.append(("link, date", link, post.date.isoformat()))
-    return Marks(tuple(digest(module, scope, *pair) for pair in pairs), links)
+    return Fingerprints(tuple(digest(module, scope, *pair) for pair in pairs), links)
 
 
-def remembering(seen: Seen, marks: Iterable[str], now: float, most: int) -> Seen:
-    """`seen` with `marks` in it. Unchanged if they were all met lately, so that most checks write nothing."""
+def with_seen(seen: Seen, fingerprints: Iterable[str], now: float, most: int) -> Seen:
+    """`seen` with `fingerprints` in it. Unchanged if they were all met lately, so that most checks write nothing."""
     today = int(now // _DAY)
-    new = {mark: today for mark in marks if seen.get(mark, -_REFRESH_DAYS) <= today - _REFRESH_DAYS}
+    new = {
+        fingerprint: today
+        for fingerprint in fingerprints
+        if seen.get(fingerprint, -_REFRESH_DAYS) <= today - _REFRESH_DAYS
+    }
     if not new:
         return seen
-    kept = [(mark, day) for mark, day in seen.items() if day > today - KEPT_DAYS and mark not in new]
+    kept = [
+        (fingerprint, day)
+        for fingerprint, day in seen.items()
+        if day > today - KEPT_DAYS and fingerprint not in new
+    ]
     return dict([*kept, *new.items()][-most:])

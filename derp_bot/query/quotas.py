@@ -1,0 +1,40 @@
+"""Keeps to a service's quota of requests, and shares it fairly between users."""
+
+import math
+import time
+
+from cachetools import LRUCache
+
+from derp_bot.query.modules import Quota
+
+_USE_FADES_SECONDS = 60
+_HEAVY_USE = 30
+
+
+class TokenBucket:
+    """A bucket of requests. The more a user took lately, the more they must leave in it.
+
+    So a light user finds requests at once, however deep another's read goes, and when all wait, the
+    lightest goes first. Work that nobody is waiting for leaves the most.
+    """
+
+    def __init__(self, quota: Quota) -> None:
+        self._quota = quota
+        self._left = float(quota.burst)
+        self._filled_at = time.monotonic()
+        self._use: LRUCache[str, tuple[float, float]] = LRUCache(2048)
+
+    def take(self, user: str | None) -> float:
+        """Takes a request and gives 0, or gives the seconds to wait. No user means background work."""
+        now, rate = time.monotonic(), self._quota.per_minute / 60
+        self._left = min(self._quota.burst, self._left + max(0, now - self._filled_at) * rate)
+        self._filled_at = now
+        used, at = self._use.get(user or "", (0, now))
+        used *= math.exp(min(0, at - now) / _USE_FADES_SECONDS)
+        share = 0.6 if user is None else 0.5 * used / (used + _HEAVY_USE)
+        lacking = (self._quota.burst - 1) * share + 1 - self._left
+        if lacking > 0:
+            return max(lacking / rate, 0.01)
+        self._left -= 1
+        self._use[user or ""] = used + 1, now
+        return 0
