@@ -13,10 +13,6 @@ from derp_bot.api import Chunk, Context, SourceError
 _WORKERS = 20
 
 
-class Refused(SourceError):
-    """Reddit works, but will not list this."""
-
-
 def missing_key(settings: Mapping[str, str]) -> str | None:
     if "REDDIT_CLIENT_ID" in settings and "REDDIT_CLIENT_SECRET" in settings:
         return None

@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator
 from dataclasses import replace
 
 from derp_bot.api import MOST_UPVOTES, TRIAL_CHUNKS, Batch, Listing, Post, Request, starts_from_top, walk
-from derp_reddit.client import Refused
+from derp_reddit.errors import Refused
 from derp_reddit.listings import EVERYWHERE, newest, one_subreddit, top
 
 _AT_ONCE = 25

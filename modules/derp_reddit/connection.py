@@ -17,7 +17,7 @@ from praw.exceptions import PRAWException
 from prawcore import exceptions
 
 from derp_bot.api import SourceError, duration
-from derp_reddit.client import Refused
+from derp_reddit.errors import Refused
 
 _TIMEOUT_SECONDS = 10
 _ATTEMPTS = 2
