@@ -7,10 +7,10 @@ import discord
 
 from derp_bot.language import limits, statements
 from derp_bot.language.checks import understand
+from derp_bot.language.definitions import Definition
 from derp_bot.language.diagnosis import diagnose
-from derp_bot.language.meaning import Definition
 from derp_bot.language.mistakes import Mistake
-from derp_bot.language.parser import Parser, Sentence, Stuck
+from derp_bot.language.parser import Parsed, ParseFailure, Parser
 from derp_bot.session.interpreter import Interpreter
 from derp_bot.session.state import Account, Session
 from derp_bot.text import name_key
@@ -62,25 +62,25 @@ def starts_with_a_verb(parser: Parser, line: str) -> bool:
 
 def opens_conversation(parser: Parser, line: str, session: Session) -> bool:
     """Whether a first line cannot be small talk."""
-    sentence = parser.parse(line) if len(line) <= limits.STATEMENT_CHARACTERS else None
-    if not isinstance(sentence, Sentence):
+    parsed = parser.parse(line) if len(line) <= limits.STATEMENT_CHARACTERS else None
+    if not isinstance(parsed, Parsed):
         return False
     # The wrong mode, or a module not yet loaded, deserves an answer rather than silence.
     scope = Session(loaded=frozenset(parser.vocabulary.modules), names=session.names)
-    if sentence.tree.data == "change":
-        source_less = not any(sentence.tree.find_data("sources"))
+    if parsed.tree.data == "change":
+        source_less = not any(parsed.tree.find_data("sources"))
         scope = replace(scope, draft=Definition("criterion" if source_less else "selection"))
         line = (
             re.sub("remove", "add", line, count=1, flags=re.IGNORECASE)
-            if sentence.tree.children[0] == "remove"
+            if parsed.tree.children[0] == "remove"
             else line
         )
-    elif sentence.tree.data in ("define", "test", "evaluate"):
-        return sentence.tree.data == "define"
-    elif sentence.tree.data == "import_file":
-        return all(name.lower().endswith(".opml") for name in sentence.scanned.strings.values())
-    elif sentence.tree.data in ("read", "explain", "follow", "unfollow", "share"):
-        return any(name_key(name) in session.names for name in sentence.scanned.strings.values())
+    elif parsed.tree.data in ("define", "test", "evaluate"):
+        return parsed.tree.data == "define"
+    elif parsed.tree.data == "import_file":
+        return all(name.lower().endswith(".opml") for name in parsed.scanned.strings.values())
+    elif parsed.tree.data in ("read", "explain", "follow", "unfollow", "share"):
+        return any(name_key(name) in session.names for name in parsed.scanned.strings.values())
     try:
         statement = understand(parser, line, scope)
     except Mistake:
@@ -106,7 +106,7 @@ def begins_like_a_statement(interpreter: Interpreter, line: str, session: Sessio
     ):
         return False
     result = parser.parse(line)
-    if isinstance(result, Stuck):
+    if isinstance(result, ParseFailure):
         return _is_a_slip(parser, result, session)
     if result.tree.data == "confirm":
         return session.forget_asked is not None
@@ -118,16 +118,16 @@ def begins_like_a_statement(interpreter: Interpreter, line: str, session: Sessio
     return True
 
 
-def _is_a_slip(parser: Parser, stuck: Stuck, session: Session) -> bool:
-    words = stuck.scanned.masked.split()
-    understood = stuck.scanned.masked[: stuck.position].split()
+def _is_a_slip(parser: Parser, failure: ParseFailure, session: Session) -> bool:
+    words = failure.scanned.masked.split()
+    understood = failure.scanned.masked[: failure.position].split()
     if words[:1] in (["yes"], ["yes,"], ["yes!"], ["confirm"]):
         return False
-    if len(words) == 1 or stuck.scanned.unclosed is not None or stuck.scanned.strings:
+    if len(words) == 1 or failure.scanned.unclosed is not None or failure.scanned.strings:
         return True
     if len([word for word in understood if word not in ("a", "an", "the", "new")]) > 1:
         return True
-    fix = diagnose(parser, stuck, session.loaded).fix
+    fix = diagnose(parser, failure, session.loaded).fix
     if fix is None or "\n" in fix:
         return False
     # Any words parse once they are in quotes, so those must be a name that exists.

@@ -10,7 +10,7 @@ from derp_bot.app import App
 from derp_bot.following.delivery import MOST_POSTS, Courier, Delivery, Undeliverable
 from derp_bot.following.ledger import Ledger, Marked, ledger_from, ledger_tables, sift
 from derp_bot.following.polling import CYCLE_SECONDS, Poll, Poller
-from derp_bot.language.meaning import Definition
+from derp_bot.language.definitions import Definition
 from derp_bot.query.code import CodeError
 from derp_bot.query.modules import Source
 from derp_bot.query.posts import NEWEST_FIRST

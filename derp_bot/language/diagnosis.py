@@ -9,7 +9,7 @@ from typing import Any
 from derp_bot.language.dates import MONTHS
 from derp_bot.language.mistakes import Mistake, Span, spliced
 from derp_bot.language.numbers import NUMBER_WORDS
-from derp_bot.language.parser import END, Parser, Sentence, Stuck
+from derp_bot.language.parser import END, Parsed, ParseFailure, Parser
 from derp_bot.language.scanning import QUOTES
 from derp_bot.language.vocabulary import Word
 from derp_bot.text import listed, literal, quoted
@@ -47,15 +47,15 @@ _DESCRIPTIONS = {
 _NOT_WORTH_NAMING = {"_ARTICLE", "_DATE", "NEW", "_TO", "_OF", "TODAY", "YESTERDAY"}
 
 
-def diagnose(parser: Parser, stuck: Stuck, loaded: Container[str]) -> Mistake:
-    line, masked = stuck.scanned.line, stuck.scanned.masked
-    if stuck.scanned.unclosed is not None and line[stuck.position] == "`":
+def diagnose(parser: Parser, failure: ParseFailure, loaded: Container[str]) -> Mistake:
+    line, masked = failure.scanned.line, failure.scanned.masked
+    if failure.scanned.unclosed is not None and line[failure.position] == "`":
         return Mistake(
             "This code needs as many backticks at its end as at its start.",
-            (stuck.position, stuck.position + 1),
+            (failure.position, failure.position + 1),
         )
-    if stuck.scanned.unclosed is not None:
-        return _unclosed(parser, stuck)
+    if failure.scanned.unclosed is not None:
+        return _unclosed(parser, failure)
     if masked.split()[:1] not in (["define"], ["evaluate"]) and (bracket := re.search("[()]", masked)):
         return Mistake(
             "DERP has no parentheses. To group checks, save them as a criterion and use it with `matching`:",
@@ -63,32 +63,35 @@ def diagnose(parser: Parser, stuck: Stuck, loaded: Container[str]) -> Mistake:
             _grouped(line, masked),
         )
     pieces = [piece.span() for piece in _PIECE.finditer(masked)]
-    index = next((index for index, span in enumerate(pieces) if span[1] > stuck.position), len(pieces))
+    index = next((index for index, span in enumerate(pieces) if span[1] > failure.position), len(pieces))
     span = pieces[index] if index < len(pieces) else (len(masked), len(masked))
     expected = parser.next_after(masked[: span[0]])
-    fix = _repair(parser, stuck, pieces, index, loaded)
+    fix = _repair(parser, failure, pieces, index, loaded)
     typed = quoted(line[span[0] : span[1]].strip(QUOTES))
     if index == 0:
         return Mistake(f"No statement starts with {typed}. `help` shows what you can type.", span, fix)
     problem = f"I did not expect {typed} here." if index < len(pieces) else "The line stops too soon."
-    if {"STRING", "_OR"} <= expected:  # The grammar lets any source go with or without a string.
-        expected = (
-            {"STRING"} if _lacks_string(parser, masked[: span[0]], at_end=True) else expected - {"STRING"}
-        )
-    hidden = parser.vocabulary.hidden_words(loaded)
-    expected -= {"NOUN"} if "define" in hidden and "_EXACT" in expected else set()
-    expected -= (
-        {"STRING"}
-        if "evaluate" in hidden and expected in ({"FIELD", "STRING"}, {"SORT_KEY", "STRING", "_ARTICLE"})
-        else set()
-    )
-    choices = _in_words(parser, expected)
+    choices = _in_words(parser, _worth_offering(parser, expected, masked[: span[0]], loaded))
     return Mistake(f"{problem} Next should come {choices}." if choices else problem, span, fix)
 
 
-def _most_repairs(stuck: Stuck) -> int:
+def _worth_offering(parser: Parser, expected: set[str], before: str, loaded: Container[str]) -> set[str]:
+    """The terminals that may come next, less those that would parse and then be refused."""
+    follows_a_source = {"STRING", "_OR"} <= expected
+    if follows_a_source:  # The grammar lets any source go with or without a string.
+        expected = {"STRING"} if _lacks_string(parser, before, at_end=True) else expected - {"STRING"}
+    hidden = parser.vocabulary.hidden_words(loaded)
+    if "define" in hidden and "_EXACT" in expected:
+        expected = expected - {"NOUN"}
+    string_names_code = expected in ({"FIELD", "STRING"}, {"SORT_KEY", "STRING", "_ARTICLE"})
+    if "evaluate" in hidden and string_names_code:
+        expected = expected - {"STRING"}
+    return expected
+
+
+def _most_repairs(failure: ParseFailure) -> int:
     """Each costs a parse of the whole line."""
-    return min(40, 12_000 // (len(stuck.scanned.line) + 1))
+    return min(40, 12_000 // (len(failure.scanned.line) + 1))
 
 
 def spellings(parser: Parser, terminal: str, loaded: Container[str]) -> list[str]:
@@ -119,13 +122,13 @@ def _in_words(parser: Parser, expected: set[str]) -> str:
 
 
 def _repair(
-    parser: Parser, stuck: Stuck, pieces: list[Span], index: int, loaded: Container[str]
+    parser: Parser, failure: ParseFailure, pieces: list[Span], index: int, loaded: Container[str]
 ) -> str | None:
     """The first small change that makes the line parse."""
-    for candidate in islice(_candidates(parser, stuck, pieces, index, loaded), _most_repairs(stuck)):
+    for candidate in islice(_candidates(parser, failure, pieces, index, loaded), _most_repairs(failure)):
         repaired = parser.parse(candidate)
         # Anything parses after `help`, so that proves nothing.
-        if isinstance(repaired, Stuck) or (repaired.tree.data == "help" and len(pieces) > 1):
+        if isinstance(repaired, ParseFailure) or (repaired.tree.data == "help" and len(pieces) > 1):
             continue
         if not _lacks_string(parser, repaired.scanned.masked):
             return candidate
@@ -140,9 +143,9 @@ def _lacks_string(parser: Parser, masked: str, *, at_end: bool = False) -> bool:
 
 
 def _candidates(
-    parser: Parser, stuck: Stuck, pieces: list[Span], index: int, loaded: Container[str]
+    parser: Parser, failure: ParseFailure, pieces: list[Span], index: int, loaded: Container[str]
 ) -> Iterator[str]:
-    line, masked = stuck.scanned.line, stuck.scanned.masked
+    line, masked = failure.scanned.line, failure.scanned.masked
     if "'" in masked or "‘" in masked:
         yield re.sub(r"(?<!\S)['‘](.+?)['’](?!\w)", lambda match: literal(match[1]), line)
     # The slip may be a word or two back, where it still passed for something else.
@@ -168,19 +171,14 @@ def _candidates(
     if index:
         yield from (spliced(line, (start, start), words) for words in _LEFT_OUT)
     for at in suspects[:2]:
-        if (
-            "STRING" in expected[at]
-            and expected[at].isdisjoint(("FIELD", "SORT_KEY") if "_EXACT" not in expected[at] else ())
-            and (at == index or "WORD" in expected[at])
-        ):
+        wants_a_field = "_EXACT" not in expected[at] and not expected[at].isdisjoint(("FIELD", "SORT_KEY"))
+        could_start_text = at == index or "WORD" in expected[at]
+        if "STRING" in expected[at] and could_start_text and not wants_a_field:
             for _, last in pieces[at : at + 8]:
                 if '"' not in masked[pieces[at][0] : last]:
                     yield spliced(line, (pieces[at][0], last), literal(line[pieces[at][0] : last]))
-    if (
-        index
-        and masked[start] != '"'
-        and masked[start:end] in (",", "and", masked[slice(*pieces[index - 1])])
-    ):
+    is_doubled = masked[start] != '"' and masked[start:end] == masked[slice(*pieces[index - 1])]
+    if index and (is_doubled or masked[start:end] in (",", "and")):
         yield spliced(line, (start, end), "")
     if masked[end - 1] == "," and end - start > 1:
         yield line[: end - 1] + line[end:]
@@ -201,19 +199,19 @@ def _respellings(line: str, masked: str, pieces: list[Span], phrases: list[str])
             yield spliced(line, (pieces[0][0], end), phrase)
 
 
-def _unclosed(parser: Parser, stuck: Stuck) -> Mistake:
+def _unclosed(parser: Parser, failure: ParseFailure) -> Mistake:
     """Tries the lost quote at each edge of a word. It may belong to any string of the line."""
-    line = stuck.scanned.line.rstrip()
+    line = failure.scanned.line.rstrip()
     closings = [word.end() for word in re.finditer(rf"[^\s{QUOTES}](?=\s|$)", line)]
     openings = [word.start() for word in re.finditer(rf"(?<=\s)[^\s{QUOTES}]", line)]
-    first_quote = min([stuck.position, *stuck.scanned.strings])
-    places = [at for at in closings if at > first_quote][: _most_repairs(stuck)] + openings[
-        : _most_repairs(stuck)
+    first_quote = min([failure.position, *failure.scanned.strings])
+    places = [at for at in closings if at > first_quote][: _most_repairs(failure)] + openings[
+        : _most_repairs(failure)
     ][::-1]
     repairs = [parser.parse(f'{line[:at]}"{line[at:]}') for at in places]
-    sound = [repair.scanned for repair in repairs if isinstance(repair, Sentence)]
+    sound = [repair.scanned for repair in repairs if isinstance(repair, Parsed)]
     best = min(sound, key=lambda scanned: sum(map(len, scanned.strings.values())), default=None)
-    span = (stuck.position, len(line))
+    span = (failure.position, len(line))
     return Mistake("A quote is missing: text needs one at each end.", span, best.line if best else None)
 
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from derp_bot.language.dates import Recent, edges
-from derp_bot.language.meaning import Check, Definition, Line
+from derp_bot.language.definitions import Check, Definition, Line
 from derp_bot.language.programs import Compiler, blamed
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.query.code import CodeError, Program, Work

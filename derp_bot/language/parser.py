@@ -19,7 +19,7 @@ _KEYWORD_DEFINITION = re.compile(r'^(\w+)(?:\.\d)?: (".*")$', re.MULTILINE)
 
 
 @dataclass(frozen=True)
-class Sentence:
+class Parsed:
     scanned: Scanned
     tree: Tree[Token]
 
@@ -32,7 +32,7 @@ class Sentence:
 
 
 @dataclass(frozen=True)
-class Stuck:
+class ParseFailure:
     """A line that does not parse, and the place from which it does not."""
 
     scanned: Scanned
@@ -74,18 +74,18 @@ class Parser:
     def scan(self, line: str) -> Scanned:
         return scan(line, self.resuming_words)
 
-    def parse(self, line: str) -> Sentence | Stuck:
+    def parse(self, line: str) -> Parsed | ParseFailure:
         scanned = self.scan(line)
         if scanned.unclosed is not None:
-            return Stuck(scanned, scanned.unclosed)
+            return ParseFailure(scanned, scanned.unclosed)
         try:
-            return Sentence(scanned, self._lark.parse(scanned.masked))
+            return Parsed(scanned, self._lark.parse(scanned.masked))
         except UnexpectedInput as error:
             ended = isinstance(error, UnexpectedToken) and error.token.type == END
-            stuck = Stuck(scanned, len(scanned.masked) if ended else error.pos_in_stream or 0)
+            failure = ParseFailure(scanned, len(scanned.masked) if ended else error.pos_in_stream or 0)
         # A zero-width space counts as a space, unless it turns out to be inside a word.
         joined = without_invisibles(scanned)
-        return stuck if joined == line else self.parse(joined)
+        return failure if joined == line else self.parse(joined)
 
     def next_after(self, masked: str) -> set[str]:
         """The terminals that may follow the start of a statement; none if it is already wrong."""

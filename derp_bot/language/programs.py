@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from derp_bot.language.meaning import Definition
+from derp_bot.language.definitions import Definition
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.query.code import Code, CodeError, Program, Work
 from derp_bot.query.posts import Field

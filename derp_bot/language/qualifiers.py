@@ -1,4 +1,4 @@
-"""Type-checks the qualifiers of a sentence and gives their meaning."""
+"""Type-checks the qualifiers of a statement and gives their meaning."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -8,10 +8,10 @@ from lark import Token, Tree
 from derp_bot.errors import InputError
 from derp_bot.language import dates, numbers
 from derp_bot.language.code_checks import code_type, saved_code
-from derp_bot.language.meaning import Check
+from derp_bot.language.definitions import Check
 from derp_bot.language.mistakes import Mistake, Span
 from derp_bot.language.parser import phrase_of, span_of
-from derp_bot.language.scope import Checking
+from derp_bot.language.scope import Checker
 from derp_bot.query.posts import Field, Kind
 from derp_bot.text import literal, name_key, quoted
 
@@ -32,9 +32,9 @@ def usage(field: Field) -> str:
     return _USAGE[field.kind].format(field.name)
 
 
-def condition(checking: Checking, tree: Tree[Token] | None) -> tuple[tuple[Check, ...], ...]:
+def condition(checker: Checker, tree: Tree[Token] | None) -> tuple[tuple[Check, ...], ...]:
     groups = branches(tree) if tree else []
-    return tuple(tuple(_check(checking, qualifier) for qualifier in branches(group)) for group in groups)
+    return tuple(tuple(_check(checker, qualifier) for qualifier in branches(group)) for group in groups)
 
 
 def branches(tree: Tree[Token]) -> list[Tree[Token]]:
@@ -53,37 +53,37 @@ def marked(span: Span, convert: Callable[[], T]) -> T:
         raise Mistake(str(error), span) from None
 
 
-def _check(checking: Checking, tree: Tree[Token]) -> Check:
+def _check(checker: Checker, tree: Tree[Token]) -> Check:
     found = tokens(tree)
     negated = "NOT" in found or "WITHOUT" in found
-    text = checking.sentence.string(found["STRING"]) if "STRING" in found else ""
+    text = checker.parsed.string(found["STRING"]) if "STRING" in found else ""
     match tree.data:
         case "about":
             return Check(
-                "about", None, _bare_topic(checking, found["WORD"]) if "WORD" in found else text, negated
+                "about", None, _bare_topic(checker, found["WORD"]) if "WORD" in found else text, negated
             )
         case "contains":
-            return Check("contains", _field(checking, found, Kind.TEXT).name, text, negated)
+            return Check("contains", _field(checker, found, Kind.TEXT).name, text, negated)
         case "exact":
-            field = _field(checking, found, Kind.TEXT)
+            field = _field(checker, found, Kind.TEXT)
             # One module's idea of a valid value does not bind another that shares the field.
-            _, *sharers = checking.vocabulary.fields[field.name].modules or ("",)
-            if (normalize := field.normalize) and checking.loaded.isdisjoint(sharers):
+            _, *sharers = checker.vocabulary.fields[field.name].modules or ("",)
+            if (normalize := field.normalize) and checker.loaded.isdisjoint(sharers):
                 return Check(
                     "exact", field.name, marked(span_of(found["STRING"]), lambda: normalize(text)), negated
                 )
             return Check("exact", field.name, text, negated)
         case "flag" if "FIELD" in found:
-            return Check("flag", _field(checking, found, Kind.FLAG).name, None, negated)
+            return Check("flag", _field(checker, found, Kind.FLAG).name, None, negated)
         case "flag":
-            return _flag_or_tag(checking, found["STRING"], negated)
+            return _flag_or_tag(checker, found["STRING"], negated)
         case "search":
-            kind, code = code_type(checking, found["NOUN"]), saved_code(checking, found["STRING"], "search")
+            kind, code = code_type(checker, found["NOUN"]), saved_code(checker, found["STRING"], "search")
             if code.kind != kind.noun:
-                raise checking.mistake(f"{quoted(code.name)} is a {code.kind}.", found["NOUN"], code.kind)
+                raise checker.mistake(f"{quoted(code.name)} is a {code.kind}.", found["NOUN"], code.kind)
             return Check(
                 "search",
-                _field(checking, found, Kind.TEXT).name if "FIELD" in found else None,
+                _field(checker, found, Kind.TEXT).name if "FIELD" in found else None,
                 None,
                 negated,
                 code,
@@ -96,20 +96,20 @@ def _check(checking: Checking, tree: Tree[Token]) -> Check:
                     None,
                     number_in(found),
                     negated,
-                    saved_code(checking, found["STRING"], "value"),
+                    saved_code(checker, found["STRING"], "value"),
                 )
-            return Check(comparison, _field(checking, found, Kind.NUMBER).name, number_in(found), negated)
+            return Check(comparison, _field(checker, found, Kind.NUMBER).name, number_in(found), negated)
         case "dated":
             relation = "after" if "AFTER" in found else "before" if "BEFORE" in found else "on"
-            return Check(relation, _field(checking, found, Kind.DATE).name, _date(branches(tree)[0]), negated)
+            return Check(relation, _field(checker, found, Kind.DATE).name, _date(branches(tree)[0]), negated)
         case "recent":
-            name = _field(checking, found, Kind.DATE).name if "FIELD" in found else "date"
+            name = _field(checker, found, Kind.DATE).name if "FIELD" in found else "date"
             if (amount := number_in(found)) <= 0:
-                raise checking.mistake("A stretch of time must be longer than nothing.", found["UNIT"])
+                raise checker.mistake("A stretch of time must be longer than nothing.", found["UNIT"])
             return Check("in the last", name, dates.Recent(amount, found["UNIT"].removesuffix("s")), negated)
-    criterion = checking.saved(found["STRING"])
+    criterion = checker.saved(found["STRING"])
     if criterion.kind != "criterion":
-        raise checking.mistake(
+        raise checker.mistake(
             f"{quoted(criterion.name)} is a {criterion.kind}, and `matching` takes a criterion. "
             + (
                 f"A selection goes after `from`, as in `add posts from {quoted(criterion.name)}`."
@@ -121,40 +121,40 @@ def _check(checking: Checking, tree: Tree[Token]) -> Check:
     return Check("matching", None, criterion, negated)
 
 
-def _field(checking: Checking, found: Tokens, wanted: Kind) -> Field:
+def _field(checker: Checker, found: Tokens, wanted: Kind) -> Field:
     token = found["FIELD"]
     phrase = phrase_of(token)
-    field = checking.use(checking.vocabulary.fields[phrase], f"The field `{phrase}`", span_of(token))
+    field = checker.use(checker.vocabulary.fields[phrase], f"The field `{phrase}`", span_of(token))
     if field.kind == wanted or (field.kind, wanted) == (Kind.LIST, Kind.TEXT):
         return field
     message = f"`{phrase}` is {field.kind.value}, but this check needs {wanted.value}."
-    raise checking.mistake(f"{message} Check it like this: `{usage(field)}`.", token)
+    raise checker.mistake(f"{message} Check it like this: `{usage(field)}`.", token)
 
 
-def _bare_topic(checking: Checking, token: Token) -> str:
+def _bare_topic(checker: Checker, token: Token) -> str:
     if token in _NO_TOPIC:
-        raise checking.mistake('A topic is missing before this word, as in `about "cats"`.', token)
-    typed = checking.sentence.typed(token)
+        raise checker.mistake('A topic is missing before this word, as in `about "cats"`.', token)
+    typed = checker.parsed.typed(token)
     if typed[0] in "'‘`" or typed[-1] in ",;!?":
-        raise checking.mistake("Put the topic in double quotes.", token, literal(typed.strip("'‘’`,;!?")))
+        raise checker.mistake("Put the topic in double quotes.", token, literal(typed.strip("'‘’`,;!?")))
     return typed
 
 
-def _flag_or_tag(checking: Checking, token: Token, negated: bool) -> Check:
-    text = checking.sentence.string(token)
-    word = checking.vocabulary.fields.get(name_key(text))
+def _flag_or_tag(checker: Checker, token: Token, negated: bool) -> Check:
+    text = checker.parsed.string(token)
+    word = checker.vocabulary.fields.get(name_key(text))
     if word and word.meaning.kind == Kind.FLAG:
-        if word.usable(checking.loaded):
+        if word.usable(checker.loaded):
             return Check("flag", word.meaning.name, None, negated)
         module = quoted(word.modules[0])
-        checking.notes.append(
+        checker.notes.append(
             f"Took {quoted(text)} as a tag. For the field of that name, `load {module}` first."
         )
-    saved = checking.scope.names.get(name_key(text))
+    saved = checker.scope.names.get(name_key(text))
     if saved and saved.code and "evaluate" in saved.code.uses:
-        if saved.code.module in checking.loaded or checking.may_load:
-            return Check("flag", None, None, negated, saved_code(checking, token, "value"))
-        checking.notes.append(
+        if saved.code.module in checker.loaded or checker.may_load:
+            return Check("flag", None, None, negated, saved_code(checker, token, "value"))
+        checker.notes.append(
             f"Took {quoted(text)} as a tag. For your {saved.kind}, `load {quoted(saved.code.module)}` first."
         )
     return Check("exact", "tags", text, negated)

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from lark import Token
 
-from derp_bot.language.meaning import Definition
+from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake, Span, spliced
-from derp_bot.language.parser import Sentence, span_of
+from derp_bot.language.parser import Parsed, span_of
 from derp_bot.language.vocabulary import Vocabulary, Word
 from derp_bot.text import closest, literal, name_key, quoted
 
@@ -24,10 +24,10 @@ class Scope:
 
 
 @dataclass
-class Checking:
-    """One sentence on its way to a statement, and what was learned along the way."""
+class Checker:
+    """Checks one parsed line against its scope, and collects the modules to load and the notes for the reply."""
 
-    sentence: Sentence
+    parsed: Parsed
     vocabulary: Vocabulary
     scope: Scope
     may_load: bool = False
@@ -36,7 +36,7 @@ class Checking:
 
     @property
     def line(self) -> str:
-        return self.sentence.scanned.line
+        return self.parsed.scanned.line
 
     @property
     def loaded(self) -> frozenset[str]:
@@ -60,7 +60,7 @@ class Checking:
         return word.meaning
 
     def saved(self, token: Token) -> Definition:
-        name = self.sentence.string(token)
+        name = self.parsed.string(token)
         if found := self.scope.names.get(name_key(name)):
             return found
         near = closest(name, (saved.name for saved in self.scope.names.values()))

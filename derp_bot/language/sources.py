@@ -1,12 +1,12 @@
-"""Checks the sources of a sentence and gives their meaning."""
+"""Checks the sources of a statement and gives their meaning."""
 
 from lark import Token, Tree
 
-from derp_bot.language.meaning import Definition
+from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake, Span, spliced
 from derp_bot.language.parser import phrase_of, span_of
 from derp_bot.language.qualifiers import branches, marked, tokens
-from derp_bot.language.scope import Checking
+from derp_bot.language.scope import Checker
 from derp_bot.language.vocabulary import Word, as_typed
 from derp_bot.query.modules import Source, SourceType
 from derp_bot.query.streams import describe
@@ -15,7 +15,7 @@ from derp_bot.text import ZERO_WIDTH, closest, listed, literal, name_key, quoted
 Located = tuple[Source | Definition, Span]
 
 
-def sources(checking: Checking, tree: Tree[Token] | None) -> list[Located]:
+def sources(checker: Checker, tree: Tree[Token] | None) -> list[Located]:
     """Each source once, in the order typed."""
     nodes: list[Tree[Token]] = []
     while tree is not None:  # The list nests to the left, too deeply for recursion.
@@ -26,12 +26,12 @@ def sources(checking: Checking, tree: Tree[Token] | None) -> list[Located]:
     for node in reversed(nodes):
         found = list(tokens(node).values())
         span = span_of(found[0], found[-1])
-        part = _spelled_out(checking, found) if found[0].type == "SOURCE" else _bare(checking, found[0])
+        part = _spelled_out(checker, found) if found[0].type == "SOURCE" else _bare(checker, found[0])
         located.setdefault(part.name if isinstance(part, Definition) else part, (part, span))
     return list(located.values())
 
 
-def require_added(checking: Checking, located: list[Located], draft: Definition) -> None:
+def require_added(checker: Checker, located: list[Located], draft: Definition) -> None:
     """`remove posts from X` needs X among the draft's sources."""
     for part, span in located:
         if draft.reach & (part.reach if isinstance(part, Definition) else {part}):
@@ -40,88 +40,88 @@ def require_added(checking: Checking, located: list[Located], draft: Definition)
         message = f"Nothing was added from {name}, so nothing can be removed from it."
         if draft.reach:
             message += f" This selection has {listed(sorted(map(describe, draft.reach)), most=4)}."
-        fix = _by_field(checking, part, span, draft) if len(located) == 1 else None
+        fix = _by_field(checker, part, span, draft) if len(located) == 1 else None
         raise Mistake(message + (" To drop its posts from those:" if fix else ""), span, fix)
 
 
-def _by_field(checking: Checking, part: Source | Definition, span: Span, draft: Definition) -> str | None:
+def _by_field(checker: Checker, part: Source | Definition, span: Span, draft: Definition) -> str | None:
     if isinstance(part, Definition) or all(source.module != part.module for source in draft.reach):
         return None
-    field = checking.vocabulary.sources[part.phrase].meaning.field
+    field = checker.vocabulary.sources[part.phrase].meaning.field
     if field is None:
         return None
-    masked = checking.sentence.scanned.masked
+    masked = checker.parsed.scanned.masked
     check = f"with the exact {field} {literal(part.argument)}"
-    line = checking.line[: len(masked)]
+    line = checker.line[: len(masked)]
     for at in reversed([at for at in range(span[1], len(masked)) if masked.startswith(" or ", at)]):
         line = spliced(line, (at, at + 4), f"or {check}")
     return spliced(line, (masked.index("from"), span[1]), check)
 
 
-def _spelled_out(checking: Checking, found: list[Token]) -> Source:
+def _spelled_out(checker: Checker, found: list[Token]) -> Source:
     phrase = phrase_of(found[0])
-    word = checking.vocabulary.sources[phrase]
-    kind = checking.use(word, f"The source `{phrase}`", span_of(found[0]))
+    word = checker.vocabulary.sources[phrase]
+    kind = checker.use(word, f"The source `{phrase}`", span_of(found[0]))
     if kind.example is None and len(found) > 1:
         span = span_of(found[1])
-        raise Mistake(f"`{phrase}` takes nothing in quotes.", span, spliced(checking.line, span, ""))
+        raise Mistake(f"`{phrase}` takes nothing in quotes.", span, spliced(checker.line, span, ""))
     if kind.example is not None and len(found) == 1:
-        raise checking.mistake(f"Say which, in quotes, as in `{as_typed(kind)}`.", found[0])
-    return _source(checking, word, found[1] if len(found) > 1 else None)
+        raise checker.mistake(f"Say which, in quotes, as in `{as_typed(kind)}`.", found[0])
+    return _source(checker, word, found[1] if len(found) > 1 else None)
 
 
-def _source(checking: Checking, word: Word[SourceType], token: Token | None) -> Source:
+def _source(checker: Checker, word: Word[SourceType], token: Token | None) -> Source:
     kind = word.meaning
     if token is None:
         return Source(word.modules[0], kind.phrase)
-    argument = checking.sentence.string(token).strip().strip(ZERO_WIDTH).strip()
+    argument = checker.parsed.string(token).strip().strip(ZERO_WIDTH).strip()
     if not argument:
-        raise checking.mistake(f"Say which between the quotes, as in `{as_typed(kind)}`.", token)
+        raise checker.mistake(f"Say which between the quotes, as in `{as_typed(kind)}`.", token)
     normalize = kind.normalize or str
     return Source(word.modules[0], kind.phrase, marked(span_of(token), lambda: normalize(argument)))
 
 
-def _bare(checking: Checking, token: Token) -> Source | Definition:
+def _bare(checker: Checker, token: Token) -> Source | Definition:
     """`from "text"`: a saved selection, else a module's own front page, else the implied source."""
-    text = checking.sentence.string(token)
-    names = checking.scope.names
+    text = checker.parsed.string(token)
+    names = checker.scope.names
     saved = names.get(name_key(text))
     if saved and saved.kind == "selection":
-        checking.notes.append(f"Took {quoted(text)} as your saved selection.")
+        checker.notes.append(f"Took {quoted(text)} as your saved selection.")
         return saved
     near = closest(text, (other.name for other in names.values() if other.kind == "selection"), cutoff=0.8)
     try:
-        source = _module_or_implied(checking, token, text)
+        source = _module_or_implied(checker, token, text)
     except Mistake:
         if saved:
             message = f"{quoted(text)} is a {saved.kind}, which has no source."
             message += "" if saved.code else " Use it after one, with `matching`."
-            raise checking.mistake(message, token) from None
+            raise checker.mistake(message, token) from None
         if near:
-            raise checking.mistake(f"Nothing is saved as {quoted(text)}.", token, literal(near)) from None
+            raise checker.mistake(f"Nothing is saved as {quoted(text)}.", token, literal(near)) from None
         raise
     meant = describe(source) if source.argument else f"the module's own source, `{source.phrase}`"
-    checking.notes.append(f"Took {quoted(text)} as {meant}.")
+    checker.notes.append(f"Took {quoted(text)} as {meant}.")
     if near:
-        checking.notes.append(f"If you meant your saved selection, its name is {quoted(near)}.")
+        checker.notes.append(f"If you meant your saved selection, its name is {quoted(near)}.")
     return source
 
 
-def _module_or_implied(checking: Checking, token: Token, text: str) -> Source:
-    words = list(checking.vocabulary.sources.values())
+def _module_or_implied(checker: Checker, token: Token, text: str) -> Source:
+    words = list(checker.vocabulary.sources.values())
     for word in words:
         if word.modules == (name_key(text),) and word.meaning.example is None:
-            checking.use(word, f"The source {quoted(text)}", span_of(token))
-            return _source(checking, word, None)
+            checker.use(word, f"The source {quoted(text)}", span_of(token))
+            return _source(checker, word, None)
     refusal = None
     implied = [word for word in words if word.meaning.implied]
-    for word in sorted(implied, key=lambda word: not word.usable(checking.loaded)):
+    for word in sorted(implied, key=lambda word: not word.usable(checker.loaded)):
         try:
-            source = _source(checking, word, token)
+            source = _source(checker, word, token)
         except Mistake as mistake:
             refusal = refusal or mistake
             continue
-        checking.use(word, f"Nothing is saved as {quoted(text)}, and {describe(source)}", span_of(token))
+        checker.use(word, f"Nothing is saved as {quoted(text)}, and {describe(source)}", span_of(token))
         return source
     message = f"Nothing is saved as {quoted(text)}, and it names no source."
-    raise checking.mistake(f"{message} {refusal or ''}".strip(), token)
+    raise checker.mistake(f"{message} {refusal or ''}".strip(), token)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from derp_bot.language.meaning import Definition, Line
+from derp_bot.language.definitions import Definition, Line
 from derp_bot.language.schedules import Schedule
 from derp_bot.query.posts import Order
 
@@ -153,7 +153,7 @@ class Define:
 
 @dataclass(frozen=True)
 class Tried:
-    """`test`, or `evaluate` with no posts. They change nothing, so checking them has run them."""
+    """`test`, or `evaluate` with no posts. They change nothing, so checker them has run them."""
 
     result: str
 

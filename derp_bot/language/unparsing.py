@@ -6,7 +6,7 @@ from itertools import count
 
 from derp_bot.language import limits
 from derp_bot.language.dates import Recent
-from derp_bot.language.meaning import Check, Definition, Line, StoredCode
+from derp_bot.language.definitions import Check, Definition, Line, StoredCode
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.query.modules import Source
 from derp_bot.text import literal, name_key

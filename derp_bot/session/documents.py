@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from derp_bot.language.meaning import Definition, restore_definition
+from derp_bot.language.definitions import Definition, restore_definition
 from derp_bot.language.schedules import Schedule
 from derp_bot.query.identity import PostKey
 from derp_bot.query.pages import Position

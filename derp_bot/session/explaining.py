@@ -4,8 +4,8 @@ import asyncio
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from derp_bot.language.definitions import Definition
 from derp_bot.language.lowering import Lowering
-from derp_bot.language.meaning import Definition
 from derp_bot.query.code import CodeError
 from derp_bot.query.filters import NOTHING
 from derp_bot.query.identity import PostKey

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from derp_bot.language import limits
-from derp_bot.language.meaning import Definition
+from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.schedules import Schedule
 from derp_bot.session.replies import Reply, Section, Step

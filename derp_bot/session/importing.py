@@ -6,7 +6,7 @@ from itertools import count as numbers
 
 from derp_bot.errors import InputError
 from derp_bot.language import limits
-from derp_bot.language.meaning import Definition, Line
+from derp_bot.language.definitions import Definition, Line
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.vocabulary import Vocabulary, Word
 from derp_bot.query.modules import Source, SourceType

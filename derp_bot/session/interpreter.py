@@ -7,9 +7,9 @@ from typing import assert_never
 
 from derp_bot.language import limits, statements
 from derp_bot.language.checks import understand
-from derp_bot.language.meaning import Definition
+from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
-from derp_bot.language.parser import Parser, Sentence
+from derp_bot.language.parser import Parsed, Parser
 from derp_bot.language.scripts import ScriptLine
 from derp_bot.query.code import Work
 from derp_bot.session import editing, follows, library, own_data
@@ -36,8 +36,8 @@ class Interpreter:
 
     def is_simple(self, line: str) -> bool:
         """Whether it is sure to run quickly: it needs no search for a correction, and reads no file or code."""
-        sentence = self.parser.parse(line)
-        return isinstance(sentence, Sentence) and sentence.tree.data in _SIMPLE
+        parsed = self.parser.parse(line)
+        return isinstance(parsed, Parsed) and parsed.tree.data in _SIMPLE
 
     def run(self, session: Session, lines: Sequence[ScriptLine], here: Surroundings = NOWHERE) -> Transcript:
         steps: list[Step] = []

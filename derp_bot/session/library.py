@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from derp_bot.language import limits
-from derp_bot.language.meaning import Definition, restore_definition
+from derp_bot.language.definitions import Definition, restore_definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.editing import recorded
 from derp_bot.session.importing import under_a_free_name

@@ -4,7 +4,7 @@ import asyncio
 from dataclasses import replace
 from itertools import islice
 
-from derp_bot.language.meaning import Definition
+from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.programs import Compiler, blaming
 from derp_bot.query.display import extent, problem_lines

@@ -39,7 +39,7 @@ FAILURES = {
     "429": (Answer(429, {}, {"Retry-After": "120"}), "2 minutes"),
     "500": (Answer(500, ""), "down or overloaded"),
     "cut": (Answer(200, '{"a', {"Content-Length": "999"}), "cut the connection"),
-    "html": (Answer(200, "<html>Checking your browser</html>"), "web page|not a feed"),
+    "html": (Answer(200, "<html>Checker your browser</html>"), "web page|not a feed"),
     "null": (Answer(200, "null"), "other than|not a feed"),
     "stall": (None, "did not answer"),
 }
