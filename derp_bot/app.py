@@ -21,7 +21,7 @@ from derp_bot.query.context import Services, UserContext
 from derp_bot.query.fingerprints import fingerprints_of
 from derp_bot.query.identity import KeyedPost
 from derp_bot.query.modules import Module, Samples
-from derp_bot.query.pages import MOST_POSTS, Pages
+from derp_bot.query.pages import MOST_POSTS, Pages, Position
 from derp_bot.query.reading import Query, Reading
 from derp_bot.query.streams import reporting
 from derp_bot.session import summarising
@@ -29,7 +29,7 @@ from derp_bot.session.accounts import Accounts
 from derp_bot.session.explaining import explain
 from derp_bot.session.interpreter import Interpreter
 from derp_bot.session.replies import Reply, Transcript
-from derp_bot.session.state import Bookmark, Session
+from derp_bot.session.state import ReadQuery, Session
 from derp_bot.session.surroundings import NOWHERE, Surroundings
 from derp_bot.settings import Settings
 from derp_bot.storage.folder import prepare
@@ -64,46 +64,42 @@ class App:
         is_quick = len(lines) == 1 and len(lines[0].text) < 300 and self.interpreter.is_simple(lines[0].text)
         return work() if is_quick else await asyncio.to_thread(work)
 
-    def lowering(self, bookmark: Bookmark) -> Lowering:
-        started = datetime.fromtimestamp(bookmark.started, UTC)
-        return Lowering(started, zoneinfo.ZoneInfo(bookmark.zone), self.vocabulary)
+    def lowering(self, query: ReadQuery) -> Lowering:
+        started = datetime.fromtimestamp(query.started, UTC)
+        return Lowering(started, zoneinfo.ZoneInfo(query.zone), self.vocabulary)
 
     async def reader(
-        self, user: str | None, bookmark: Bookmark, keep: int | None = None
+        self, user: str | None, query: ReadQuery, keep: int | None = None
     ) -> Callable[[], Reading]:
         """Starts the read afresh at each call. No user means background work."""
-        lowering = self.lowering(bookmark)
-        filters = await asyncio.to_thread(lowering.selection, bookmark.selection)
-        order = replace(
-            bookmark.order, computed=lowering.value_of(bookmark.ranking) if bookmark.ranking else None
-        )
+        lowering = self.lowering(query)
+        filters = await asyncio.to_thread(lowering.selection, query.selection)
+        order = replace(query.order, computed=lowering.value_of(query.ranking) if query.ranking else None)
         return lambda: Reading(Query(filters, order, self.now(), keep), UserContext(self.services, user))
 
-    async def pages(self, user: str, bookmark: Bookmark) -> Pages:
-        return Pages(
-            await self.reader(user, bookmark, MOST_POSTS), bookmark.position, await self.skips(user, bookmark)
-        )
+    async def pages(self, user: str, query: ReadQuery, position: Position | None = None) -> Pages:
+        return Pages(await self.reader(user, query, MOST_POSTS), position, await self.skips(user, query))
 
-    async def skips(self, user: str, bookmark: Bookmark) -> Callable[[KeyedPost], bool]:
+    async def skips(self, user: str, query: ReadQuery) -> Callable[[KeyedPost], bool]:
         """Which posts the read leaves out as already shown."""
-        seen = await self.accounts.seen_by(user) if bookmark.unread else {}
+        seen = await self.accounts.seen_by(user) if query.unread else {}
         return lambda found: bool(seen) and fingerprints_of(found).are_in(seen)
 
     async def report(
         self, user: str, read: Read, session: Session, *, adult: bool = True, patient: bool = False
     ) -> Reply:
         """The answer to a read that shows no posts. Raises Mistake."""
-        bookmark = new_bookmark(read, session, self.now())
+        query = query_of(read, session, self.now())
         reading, lowering = (
-            (await self.reader(user, bookmark, summarising.MOST_POSTS + 1))(),
-            self.lowering(bookmark),
+            (await self.reader(user, query, summarising.MOST_POSTS + 1))(),
+            self.lowering(query),
         )
         try:
             if read.summary:
                 return await summarising.summarise(
                     read.summary, lowering.compiler, reading, adult=adult, patient=patient
                 )
-            return await explain(bookmark.selection, lowering, reading)
+            return await explain(query.selection, lowering, reading)
         except CodeError as error:
             raise Mistake(str(error)) from None
 
@@ -112,8 +108,8 @@ class App:
         await self.store.close()
 
 
-def new_bookmark(read: Read, session: Session, now: datetime) -> Bookmark:
-    return Bookmark(
+def query_of(read: Read, session: Session, now: datetime) -> ReadQuery:
+    return ReadQuery(
         read.selection, read.order, now.timestamp(), session.zone, ranking=read.ranking, unread=read.unread
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from derp_bot.app import App
 from derp_bot.query.pages import Page, Pages
-from derp_bot.session.state import Account, Bookmark
+from derp_bot.session.state import Account, PagerState
 
 LIFETIME_SECONDS = 24 * 3600
 _IN_MEMORY = 500
@@ -17,28 +17,28 @@ _EXPIRED_PER_USER = 500
 
 @dataclass
 class Opened:
-    bookmark: Bookmark
+    bookmark: PagerState
     pages: Pages
     page: Page
     stuck: set[str] = field(default_factory=set)
     """The reader's reactions that Discord would not let the bot remove."""
 
 
-def is_fresh(bookmark: Bookmark, now: float) -> bool:
-    return now - bookmark.started <= LIFETIME_SECONDS
+def is_fresh(bookmark: PagerState, now: float) -> bool:
+    return now - bookmark.query.started <= LIFETIME_SECONDS
 
 
 def pruned(account: Account, now: float) -> Account:
     """The account without the ids of pagers that are too old or too many."""
-    kept: dict[int, Bookmark] = {}
+    kept: dict[int, PagerState] = {}
     size = 0
-    for message, bookmark in reversed(list(account.bookmarks.items())):
+    for message, bookmark in reversed(list(account.pagers.items())):
         size += bookmark.stored_bytes
         affordable = not kept or (len(kept) < _PER_USER and size <= _BYTES_PER_USER)
         if affordable and is_fresh(bookmark, now):
             kept[message] = bookmark
-    expired = (*account.expired, *(message for message in account.bookmarks if message not in kept))
-    return replace(account, bookmarks=dict(reversed(kept.items())), expired=expired[-_EXPIRED_PER_USER:])
+    expired = (*account.expired, *(message for message in account.pagers if message not in kept))
+    return replace(account, pagers=dict(reversed(kept.items())), expired=expired[-_EXPIRED_PER_USER:])
 
 
 class Bookmarks:
@@ -56,10 +56,10 @@ class Bookmarks:
         bookmark, now = replace(opened.bookmark, position=opened.pages.position), self._app.now().timestamp()
 
         def change(account: Account) -> Account:
-            others = {other: kept for other, kept in account.bookmarks.items() if other != message}
-            return pruned(replace(account, bookmarks=others | {message: bookmark}), now)
+            others = {other: kept for other, kept in account.pagers.items() if other != message}
+            return pruned(replace(account, pagers=others | {message: bookmark}), now)
 
-        await self._app.accounts.update(user, change, hopeful=True)
+        await self._app.accounts.update(user, change, optimistic=True)
         await self._app.accounts.note_shown(user, opened.page.shown, now)
 
     async def release(self, message: int) -> None:
@@ -70,10 +70,10 @@ class Bookmarks:
         await self.release(message)
 
         def change(account: Account) -> Account:
-            bookmarks = {other: kept for other, kept in account.bookmarks.items() if other != message}
+            bookmarks = {other: kept for other, kept in account.pagers.items() if other != message}
             return replace(
                 account,
-                bookmarks=bookmarks,
+                pagers=bookmarks,
                 expired=tuple(other for other in account.expired if other != message),
             )
 

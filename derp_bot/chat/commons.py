@@ -64,7 +64,7 @@ class Commons:
                 _library_key(after.guild), partial(_merged, before.library, after.library)
             )
         for owner, follow in set(before.others_follows) - set(after.others_follows):
-            # Not in the owner's turn: two moderators ending each other's follows would wait for ever.
+            # Without the owner's lock: two moderators ending each other's follows would wait for ever.
             earlier = (await self._app.accounts.get(owner)).session
             session = (await self._app.accounts.update(owner, partial(_without, follow))).session
             await self.scheduler.after_saving(owner, earlier, session)

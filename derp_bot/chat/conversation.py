@@ -8,7 +8,7 @@ from functools import partial
 
 import discord
 
-from derp_bot.app import App, new_bookmark
+from derp_bot.app import App, query_of
 from derp_bot.chat import routing
 from derp_bot.chat.answers import Answer, text_file
 from derp_bot.chat.bookmarks import Opened, pruned
@@ -21,7 +21,7 @@ from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import ScriptLine
 from derp_bot.query.display import problem_lines, progress
 from derp_bot.query.progress import with_progress
-from derp_bot.session.accounts import Overtaken, with_session
+from derp_bot.session.accounts import StaleSession, with_session
 from derp_bot.session.replies import Step, Transcript
 from derp_bot.session.state import Account
 from derp_bot.session.surroundings import Files, Surroundings, no_files
@@ -52,11 +52,11 @@ class Conversations:
         fetch: Callable[[], Awaitable[Said]],
         is_for_me: Callable[[], Awaitable[bool]] | None = None,
     ) -> None:
-        """Takes the user's turn at once, so that statements run in the order in which they came."""
+        """Takes the user's lock at once, so that statements run in the order in which they came."""
         if not is_for_me and not await self.admits(answer):
             return
         opened = None
-        async with self._app.accounts.turn(answer.user_key):
+        async with self._app.accounts.lock(answer.user_key):
             if is_for_me and not (await self._quietly(is_for_me) and await self.admits(answer)):
                 return
             try:
@@ -99,7 +99,7 @@ class Conversations:
                 await self._forget(user)
                 break
             await scheduler.before_saving(user, transcript.before, transcript.session)
-            with suppress(Overtaken):
+            with suppress(StaleSession):
                 notice = await self._save(answer, said, transcript, here)
                 troubles = await scheduler.after_saving(user, transcript.before, transcript.session)
                 transcript = transcript.with_notes([f"Just now, {trouble}" for trouble in troubles])
@@ -145,7 +145,7 @@ class Conversations:
 
     async def _open(self, answer: Answer, step: Step) -> Opened:
         assert step.read is not None
-        opened = await self._pagers.open(answer, new_bookmark(step.read, step.session, self._app.now()))
+        opened = await self._pagers.open(answer, query_of(step.read, step.session, self._app.now()))
         if opened.page.failed:
             raise Mistake("\n".join(problem_lines(opened.page)))
         return opened
@@ -168,13 +168,13 @@ class Conversations:
                 return routing.with_listening(account, answer.channel, here.now, listen=not transcript.ends)
             return account
 
-        await self._app.accounts.update(answer.user_key, change, hopeful=True)
+        await self._app.accounts.update(answer.user_key, change, optimistic=True)
         await self._commons.apply(here, after)
         return notices[-1]
 
     async def _forget(self, user: str) -> None:
         account = await self._app.accounts.get(user)
-        for message in account.bookmarks:
+        for message in account.pagers:
             await self._pagers.bookmarks.release(message)
         await self._commons.forget(user, account)
 

@@ -17,7 +17,7 @@ from derp_bot.chat.venue import Venue
 from derp_bot.language.mistakes import Mistake
 from derp_bot.query.display import footer, progress
 from derp_bot.query.progress import with_progress
-from derp_bot.session.state import Account, Bookmark, Opening
+from derp_bot.session.state import Account, PagerState, PostView, ReadQuery
 from derp_bot.storage.store import StorageError
 from derp_bot.text import count
 
@@ -51,12 +51,12 @@ class Pagers:
         self._app = app
         self.bookmarks = Bookmarks(app)
 
-    async def open(self, answer: Answer, bookmark: Bookmark) -> Opened:
-        pages = await self._app.pages(answer.user_key, bookmark)
+    async def open(self, answer: Answer, query: ReadQuery) -> Opened:
+        pages = await self._app.pages(answer.user_key, query)
         first = pages.turn_to(pages.number, adult=answer.venue.adult)
         page = await with_progress(first, lambda: answer.show(progress(pages.looked_at)))
         return Opened(
-            replace(bookmark, channel=answer.channel, buttons=not answer.venue.can_react), pages, page
+            PagerState(query, channel=answer.channel, buttons=not answer.venue.can_react), pages, page
         )
 
     async def open_post(self, answer: Answer, number: int) -> Opened:
@@ -64,13 +64,13 @@ class Pagers:
         account = await self._app.accounts.get(answer.user_key)
         here = [
             (id, one)
-            for id, one in account.bookmarks.items()
+            for id, one in account.pagers.items()
             if one.channel == answer.channel and self._is_fresh(one)
         ]
         if not here:
             raise Mistake("You have no page of posts open here. `read` something first.")
         message, bookmark = here[-1]
-        pages = await self._app.pages(answer.user_key, bookmark)
+        pages = await self._app.pages(answer.user_key, bookmark.query, bookmark.position)
         if live := self.bookmarks.live.get(message):
             pages.borrow_posts(live.pages)
         page = await pages.turn_to(pages.number, adult=answer.venue.adult)
@@ -102,10 +102,10 @@ class Pagers:
         return not opened.bookmark.buttons
 
     async def add_controls(self, answer: Answer, opened: Opened) -> None:
-        """Outside the user's turn: reactions go up slowly, and a press must count from the first."""
+        """Without the user's lock: reactions go up slowly, and a press must count from the first."""
         if answer.sent is None or await add_reactions(answer.sent, _controls(opened)):
             return
-        async with self._app.accounts.turn(answer.user_key):
+        async with self._app.accounts.lock(answer.user_key):
             if live := self.bookmarks.live.pop(answer.sent.id, None):
                 live.bookmark = replace(live.bookmark, buttons=True)
                 shown = await render(live, answer.venue)
@@ -113,8 +113,8 @@ class Pagers:
                 await self.bookmarks.keep(answer.user_key, answer.sent.id, live)
 
     async def press(self, user: str, account: Account, surface: Surface, control: str) -> Opened | None:
-        """In the reader's turn. Gives the pager unless it has ended."""
-        bookmark = account.bookmarks.get(surface.message)
+        """The caller holds the reader's lock. Gives the pager unless it has ended."""
+        bookmark = account.pagers.get(surface.message)
         if bookmark is None or not self._is_fresh(bookmark) or control == CLOSE:
             await self.bookmarks.forget(user, surface.message)
             await surface.end(
@@ -123,7 +123,7 @@ class Pagers:
             return None
         # Taken out while it turns, so that another reader's pager cannot push it out mid-fetch.
         before = self.bookmarks.live.pop(surface.message, None)
-        pages = before.pages if before else await self._app.pages(user, bookmark)
+        pages = before.pages if before else await self._app.pages(user, bookmark.query, bookmark.position)
         reported = False
 
         async def report() -> None:
@@ -149,14 +149,14 @@ class Pagers:
         await self.bookmarks.keep(user, surface.message, opened)
         return opened
 
-    def _is_fresh(self, bookmark: Bookmark) -> bool:
+    def _is_fresh(self, bookmark: PagerState) -> bool:
         return is_fresh(bookmark, self._app.now().timestamp())
 
 
 def at_post(opened: Opened, number: int) -> Opened:
     if number > len(opened.page.posts):
         raise Mistake(f"That page has only {count(len(opened.page.posts), 'post')}.")
-    return replace(opened, bookmark=replace(opened.bookmark, opened=Opening(number)))
+    return replace(opened, bookmark=replace(opened.bookmark, opened=PostView(number)))
 
 
 async def render(opened: Opened, venue: Venue) -> Shown:
@@ -180,9 +180,9 @@ async def render(opened: Opened, venue: Venue) -> Shown:
     )
 
 
-def _opening(opening: Opening | None, control: str, posts: tuple[object, ...]) -> Opening | None:
+def _opening(opening: PostView | None, control: str, posts: tuple[object, ...]) -> PostView | None:
     if control in NUMBERS[: len(posts)]:
-        return Opening(NUMBERS.index(control) + 1)
+        return PostView(NUMBERS.index(control) + 1)
     if opening and control in MOVES:
         return opening._replace(part=int(min(MOVES[control](opening.part), 10**6)))
     return None if control == RETURN else opening

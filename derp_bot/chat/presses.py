@@ -20,7 +20,7 @@ _CANNOT_EDIT = (30046, 50083)
 
 def _is_theirs(account: Account, message: int) -> bool:
     """A pager is stored with its reader, so nobody else's press finds it."""
-    return message in account.bookmarks or message in account.expired
+    return message in account.pagers or message in account.expired
 
 
 class Presses:
@@ -34,7 +34,7 @@ class Presses:
         if control is None or event.user_id == getattr(self._client.user, "id", None):
             return
         user = str(event.user_id)
-        async with self._app.accounts.turn(user):
+        async with self._app.accounts.lock(user):
             try:
                 if _is_theirs(account := await self._app.accounts.get(user), event.message_id):
                     await self._react(event, control, account)
@@ -53,7 +53,7 @@ class Presses:
         venue = venue_of_interaction(interaction, private=message.flags.ephemeral)
         try:
             await interaction.response.defer()
-            async with self._app.accounts.turn(user):
+            async with self._app.accounts.lock(user):
                 if _is_theirs(account := await self._app.accounts.get(user), message.id):
                     await self._pagers.press(
                         user,
@@ -92,7 +92,7 @@ class Presses:
                     message, self._client.user, everyones=venue.can_remove_reactions
                 )
 
-        was_open = (bookmark := account.bookmarks.get(message.id)) and bookmark.opened
+        was_open = (bookmark := account.pagers.get(message.id)) and bookmark.opened
         opened = await self._pagers.press(
             str(event.user_id), account, Surface(message.id, venue, message.edit, end), control
         )

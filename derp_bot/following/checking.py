@@ -16,7 +16,7 @@ from derp_bot.query.modules import Source
 from derp_bot.query.posts import NEWEST_FIRST
 from derp_bot.query.streams import describe
 from derp_bot.session.records import Records
-from derp_bot.session.state import Account, Bookmark, Follow, Session
+from derp_bot.session.state import Account, Follow, ReadQuery, Session
 from derp_bot.text import count, name_key, quoted, shorten
 
 # One failure is common and passes, so the owner hears of the second.
@@ -60,16 +60,16 @@ class Checker:
         self.ledgers = Records(app.store, ledger_from, ledger_tables, lambda ledger: 100 * len(ledger.seen))
 
     async def prime(self, user: str, follow: Follow, polls: Mapping[Source, Poll]) -> None:
-        """Sets aside what already matches. In the user's turn."""
+        """Sets aside what already matches. The caller holds the user's lock."""
         key, account = ledger_key(user, follow), await self._app.accounts.get(user)
         with suppress(CodeError):  # The first check meets it too, and pauses the follow.
             ledger, _ = await self._sift(await self.ledgers.get(key), account, follow, polls, starting=True)
-            await self.ledgers.update(key, lambda _: ledger, hopeful=True)
+            await self.ledgers.update(key, lambda _: ledger, optimistic=True)
 
     async def check(self, watch: Watch, polls: Mapping[Source, Poll]) -> Session:
         """Gives the owner's session afterwards. Raises TryLater if Discord is out of reach."""
         user = watch.user
-        async with self._app.accounts.turn(user):
+        async with self._app.accounts.lock(user):
             account = await self._app.accounts.get(user)
             follow = next(
                 (follow for follow in account.session.follows if follow.id == watch.follow.id), None
@@ -110,7 +110,7 @@ class Checker:
         before = await delivery.settled_ledger()
         ledger, news = await self._sift(before, account, follow, polls)
         if ledger != before:
-            await self.ledgers.update(watch.key, lambda _: ledger, hopeful=True)
+            await self.ledgers.update(watch.key, lambda _: ledger, optimistic=True)
         if now - watch.window >= CYCLE_SECONDS - 15 or watch.due is not None:
             watch.window, watch.sent = now, 0
         watch.behind = bool(news) and watch.sent >= MOST_POSTS
@@ -131,7 +131,7 @@ class Checker:
     ) -> tuple[Ledger, list[Marked]]:
         now, session = self._app.now().timestamp(), account.session
         selection = session.names.get(name_key(follow.name), Definition("selection"))
-        lowering = self._app.lowering(Bookmark(selection, NEWEST_FIRST, now, session.zone))
+        lowering = self._app.lowering(ReadQuery(selection, NEWEST_FIRST, now, session.zone))
 
         def work() -> tuple[Ledger, list[Marked]]:
             filters = lowering.selection(selection)
@@ -165,4 +165,4 @@ class Checker:
             follows = tuple(follow if kept.id == follow.id else kept for kept in account.session.follows)
             return replace(account, session=replace(account.session, follows=follows))
 
-        await self._app.accounts.update(user, apply, hopeful=True)
+        await self._app.accounts.update(user, apply, optimistic=True)

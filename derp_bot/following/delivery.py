@@ -102,7 +102,7 @@ class Delivery:
     async def _send(self, parcel: Parcel, posts: list[Marked], summed_up: list[Marked]) -> None:
         marks = _marks([*posts, *summed_up])
         pending = Pending(self.courier.receipt(parcel), self.now, marks)
-        await self.ledgers.update(self.key, lambda ledger: replace(ledger, pending=pending), hopeful=True)
+        await self.ledgers.update(self.key, lambda ledger: replace(ledger, pending=pending), optimistic=True)
         try:
             await self.courier.send(parcel)
         except Rejected:
@@ -115,7 +115,9 @@ class Delivery:
 
     async def _record(self, marks: Sequence[str]) -> Ledger:
         return await self.ledgers.update(
-            self.key, lambda ledger: replace(ledger.with_marks(marks, self.now), pending=None), hopeful=True
+            self.key,
+            lambda ledger: replace(ledger.with_marks(marks, self.now), pending=None),
+            optimistic=True,
         )
 
 

@@ -17,7 +17,7 @@ from derp_bot.query.modules import Source
 from derp_bot.query.pages import DEADLINE_SECONDS
 from derp_bot.session.records import Records
 from derp_bot.session.state import Follow, Session
-from derp_bot.session.surroundings import Owned
+from derp_bot.session.surroundings import OwnedFollow
 from derp_bot.text import name_key
 from derp_bot.timing import time_limit
 
@@ -60,13 +60,13 @@ class Scheduler:
             task.cancel()
         await asyncio.gather(*self._busy.values(), return_exceptions=True)
 
-    async def in_channel(self, channel: int) -> list[Owned]:
+    async def in_channel(self, channel: int) -> list[OwnedFollow]:
         users = [
             user for user, channels in (await self._roster.get(roster.KEY)).items() if channel in channels
         ]
         sessions = {user: (await self._app.accounts.get(user)).session for user in users}
         return [
-            Owned(user, one)
+            OwnedFollow(user, one)
             for user, session in sessions.items()
             for one in session.follows
             if one.channel == channel
@@ -82,7 +82,7 @@ class Scheduler:
                     await self._checker.ledgers.erase(ledger_key(user, follow))
 
     async def after_saving(self, user: str, before: Session, after: Session) -> list[str]:
-        """In the user's turn. Gives what is wrong with the sources of new follows."""
+        """The caller holds the user's lock. Gives what is wrong with the sources of new follows."""
         is_same = (before.follows, before.zone) == (after.follows, after.zone) and before.names is after.names
         # A restore can bring follows that are not yet watched.
         is_watched = all(

@@ -16,13 +16,13 @@ from derp_bot.storage.store import StorageError, Store, Tables
 MOST_FINGERPRINTS = 30_000
 
 
-class Overtaken(Exception):
+class StaleSession(Exception):
     """The session changed meanwhile, so the statement must run again."""
 
 
 def with_session(account: Account, before: Session, after: Session) -> Account:
     if account.session is not before and account.session != before:
-        raise Overtaken
+        raise StaleSession
     return replace(account, session=after)
 
 
@@ -37,17 +37,17 @@ class Accounts(Records[Account]):
         self._seen = Records(
             store, _seen_from, lambda seen: {"seen": [{"marks": seen}]}, lambda seen: 100 * len(seen)
         )
-        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     @asynccontextmanager
-    async def turn(self, user: str) -> AsyncIterator[None]:
+    async def lock(self, user: str) -> AsyncIterator[None]:
         """Runs one user's work in the order in which it came."""
-        async with self._turns.setdefault(user, asyncio.Lock()):
+        async with self._locks.setdefault(user, asyncio.Lock()):
             yield
 
     async def until_idle(self) -> None:
-        """Waits for the turns that have been taken."""
-        for lock in list(self._turns.values()):
+        """Waits for the work that holds or awaits a lock now."""
+        for lock in list(self._locks.values()):
             async with lock:
                 pass
 
@@ -66,7 +66,7 @@ class Accounts(Records[Account]):
                 await self._seen.update(
                     f"{user}-seen",
                     lambda seen: with_seen(seen, fingerprints, now, MOST_FINGERPRINTS),
-                    hopeful=True,
+                    optimistic=True,
                 )
 
     async def erase(self, key: str) -> None:

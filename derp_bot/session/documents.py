@@ -12,7 +12,7 @@ from derp_bot.language.schedules import Schedule
 from derp_bot.query.identity import PostKey
 from derp_bot.query.pages import Position
 from derp_bot.query.posts import Order
-from derp_bot.session.state import Account, Bookmark, Earlier, Follow, Opening, Session
+from derp_bot.session.state import Account, Follow, PagerState, PostView, ReadQuery, Session, UndoEntry
 from derp_bot.storage.store import NOTICE, Tables
 from derp_bot.text import name_key
 
@@ -37,7 +37,7 @@ def to_tables(account: Account) -> Tables:
         NOTICE: [{"text": account.notice}] if account.notice else [],
         "follows": [asdict(follow) for follow in session.follows],
         "undo": _store_history(session),
-        "pagers": [_store_bookmark(*entry) for entry in account.bookmarks.items()],
+        "pagers": [_store_pager(*entry) for entry in account.pagers.items()],
     }
     return tables
 
@@ -60,7 +60,7 @@ def from_tables(tables: Tables) -> Account:
             history=_restore_history(tables.get("undo", ()), draft),
         ),
         listening=dict(stored["listening"]),
-        bookmarks={document["message"]: _restore_bookmark(document) for document in tables.get("pagers", ())},
+        pagers={document["message"]: _restore_pager(document) for document in tables.get("pagers", ())},
         expired=tuple(stored["expired"]),
         notice=notice,
         shared_in=tuple(stored.get("shared_in", ())),
@@ -89,24 +89,24 @@ def _store_history(session: Session) -> list[Document]:
     """Newest first. Each draft leaves out the lines that it shares with the one after it."""
     documents: list[Document] = []
     later = session.draft
-    for earlier in reversed(session.history):
-        shared = _shared_lines(earlier.draft, later)
+    for entry in reversed(session.history):
+        shared = _shared_lines(entry.draft, later)
         documents.append(
             {
-                "statement": earlier.statement,
-                "draft": earlier.draft and replace(earlier.draft, lines=earlier.draft.lines[shared:]).stored,
+                "statement": entry.statement,
+                "draft": entry.draft and replace(entry.draft, lines=entry.draft.lines[shared:]).stored,
                 "shared_lines": shared,
-                "restores_draft": earlier.restores_draft,
-                "name": earlier.name,
-                "saved": earlier.saved and earlier.saved.stored,
-                "imported": earlier.imported,
+                "restores_draft": entry.restores_draft,
+                "name": entry.name,
+                "saved": entry.saved and entry.saved.stored,
+                "imported": entry.imported,
             }
         )
-        later = earlier.draft
+        later = entry.draft
     return documents
 
 
-def _restore_history(documents: Sequence[Document], later: Definition | None) -> tuple[Earlier, ...]:
+def _restore_history(documents: Sequence[Document], later: Definition | None) -> tuple[UndoEntry, ...]:
     history = []
     for stored in documents:
         draft = _restore(stored["draft"])
@@ -115,26 +115,26 @@ def _restore_history(documents: Sequence[Document], later: Definition | None) ->
         saved = _restore(stored["saved"])
         imported = tuple(stored.get("imported", ()))
         history.append(
-            Earlier(stored["statement"], draft, stored["restores_draft"], stored["name"], saved, imported)
+            UndoEntry(stored["statement"], draft, stored["restores_draft"], stored["name"], saved, imported)
         )
         later = draft
     return tuple(reversed(history))
 
 
-def _store_bookmark(message: int, bookmark: Bookmark) -> Document:
-    position = bookmark.position or Position()
+def _store_pager(message: int, pager: PagerState) -> Document:
+    position = pager.position or Position()
     return {
         "message": message,
-        "selection": bookmark.selection.stored,
-        "order": [bookmark.order.key, bookmark.order.descending],
-        "started": bookmark.started,
-        "zone": bookmark.zone,
-        "preface": bookmark.preface,
-        "ranking": bookmark.ranking and bookmark.ranking.stored,
-        "channel": bookmark.channel,
-        "unread": bookmark.unread,
-        "buttons": bookmark.buttons,
-        "opened": bookmark.opened,
+        "selection": pager.query.selection.stored,
+        "order": [pager.query.order.key, pager.query.order.descending],
+        "started": pager.query.started,
+        "zone": pager.query.zone,
+        "preface": pager.preface,
+        "ranking": pager.query.ranking and pager.query.ranking.stored,
+        "channel": pager.channel,
+        "unread": pager.query.unread,
+        "buttons": pager.buttons,
+        "opened": pager.opened,
         "posts": position.keys,
         "page": position.page,
         "newest": position.newest,
@@ -143,18 +143,21 @@ def _store_bookmark(message: int, bookmark: Bookmark) -> Document:
     }
 
 
-def _restore_bookmark(stored: Document) -> Bookmark:
+def _restore_pager(stored: Document) -> PagerState:
     keys = tuple(PostKey(*key) for key in stored["posts"])
-    return Bookmark(
+    query = ReadQuery(
         selection=restore_definition(stored["selection"]),
         order=Order(*stored["order"]),
         started=stored["started"],
         zone=stored["zone"],
+        ranking=_restore(stored.get("ranking")),
+        unread=stored.get("unread", False),
+    )
+    return PagerState(
+        query=query,
         position=Position(keys, stored["page"], stored["newest"], stored["held_back"], stored["looked_at"]),
         preface=stored["preface"],
-        ranking=_restore(stored.get("ranking")),
         channel=stored.get("channel"),
-        unread=stored.get("unread", False),
         buttons=stored.get("buttons", False),
-        opened=Opening(*stored["opened"]) if stored.get("opened") else None,
+        opened=PostView(*stored["opened"]) if stored.get("opened") else None,
     )

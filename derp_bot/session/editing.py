@@ -7,7 +7,7 @@ from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.statements import Change
 from derp_bot.session.replies import Reply, Step
-from derp_bot.session.state import Earlier, Session
+from derp_bot.session.state import Session, UndoEntry
 from derp_bot.text import count, echoed, name_key, quoted
 
 UNDO_STEPS = 20
@@ -68,7 +68,7 @@ def _keep(session: Session, saved: Definition, draft: Definition | None, typed: 
     key = name_key(saved.name)
     previous = session.names.get(key)
     after = replace(session, draft=draft, names={**session.names, key: saved})
-    after = recorded(session, after, Earlier(typed, session.draft, not saved.code, key, previous))
+    after = with_undo(session, after, UndoEntry(typed, session.draft, not saved.code, key, previous))
     notes = (f"Replaced the earlier {quoted(previous.name)}. `undo` brings it back.",) if previous else ()
     return Step(after, replace(reply, notes=(*notes, *reply.notes)))
 
@@ -76,23 +76,23 @@ def _keep(session: Session, saved: Definition, draft: Definition | None, typed: 
 def clear(session: Session, saved: Definition, typed: str) -> Step:
     key = name_key(saved.name)
     after = replace(session, names={other: kept for other, kept in session.names.items() if other != key})
-    after = recorded(session, after, Earlier(typed, session.draft, False, key, saved))
+    after = with_undo(session, after, UndoEntry(typed, session.draft, False, key, saved))
     return Step(after, Reply(f"Cleared the {saved.kind} {quoted(saved.name)}. `undo` brings it back."))
 
 
 def undo(session: Session) -> Step:
     if not session.history:
         raise Mistake("There is nothing to undo.")
-    earlier = session.history[-1]
-    names = {key: saved for key, saved in session.names.items() if key not in earlier.imported}
-    text = f"Took back `{earlier.statement}`."
-    if earlier.name and earlier.saved:
-        names[earlier.name] = earlier.saved
-        text += f" {quoted(earlier.saved.name)} is as it was."
-    elif earlier.name:
-        names.pop(earlier.name, None)
-    draft = earlier.draft if earlier.restores_draft else session.draft
-    if draft and earlier.restores_draft:
+    entry = session.history[-1]
+    names = {key: saved for key, saved in session.names.items() if key not in entry.imported}
+    text = f"Took back `{entry.statement}`."
+    if entry.name and entry.saved:
+        names[entry.name] = entry.saved
+        text += f" {quoted(entry.saved.name)} is as it was."
+    elif entry.name:
+        names.pop(entry.name, None)
+    draft = entry.draft if entry.restores_draft else session.draft
+    if draft and entry.restores_draft:
         text += f" The draft has {count(len(draft.lines), 'line')}."
     return Step(replace(session, names=names, draft=draft, history=session.history[:-1]), Reply(text))
 
@@ -102,28 +102,30 @@ def _left_behind(session: Session) -> tuple[str, ...]:
 
 
 def _with_draft(session: Session, draft: Definition | None, typed: str) -> Session:
-    return recorded(session, replace(session, draft=draft), Earlier(typed, session.draft))
+    return with_undo(session, replace(session, draft=draft), UndoEntry(typed, session.draft))
 
 
-def recorded(before: Session, after: Session, earlier: Earlier) -> Session:
+def with_undo(before: Session, after: Session, entry: UndoEntry) -> Session:
     if after.stored_bytes > limits.STORED_BYTES and after.stored_bytes > before.stored_bytes:
         limit = limits.STORED_BYTES // 1024**2
         raise Mistake(
             f"That would take you past the limit of {limit} MiB stored. First `clear` a large name."
         )
-    label = echoed(earlier.statement, 80)
-    history = (*before.history, replace(earlier, statement=label))[-UNDO_STEPS:]
+    label = echoed(entry.statement, 80)
+    history = (*before.history, replace(entry, statement=label))[-UNDO_STEPS:]
     return replace(after, history=_affordable(history, after.draft))
 
 
-def _affordable(history: tuple[Earlier, ...], later: Definition | None) -> tuple[Earlier, ...]:
+def _affordable(history: tuple[UndoEntry, ...], later: Definition | None) -> tuple[UndoEntry, ...]:
     """Forgets the oldest steps when large ones pile up. The last step always stays."""
     size = 0
-    for steps, earlier in enumerate(reversed(history)):
-        draft = earlier.draft
-        if draft and draft.lines and not (later and later.lines and later.lines[0] == draft.lines[0]):
+    for steps, entry in enumerate(reversed(history)):
+        draft = entry.draft
+        # Lines that the next draft begins with are stored only once.
+        is_continued = draft and later and later.lines[:1] == draft.lines[:1]
+        if draft and not is_continued:
             size += draft.stored_bytes
-        size += earlier.saved.stored_bytes if earlier.saved else 0
+        size += entry.saved.stored_bytes if entry.saved else 0
         if steps and size > _UNDO_BYTES:
             return history[-steps:]
         later = draft

@@ -66,7 +66,7 @@ def end(session: Session, name: str, here: Surroundings) -> Step:
     return Step(after, Reply(f"No longer following {quoted(own[0].name)} {where}."))
 
 
-def kept_in_step(before: Session, step: Step, now: float) -> Step:
+def synced_with_names(before: Session, step: Step, now: float) -> Step:
     """Follows go with their selection: changed when it is, and ended when it is gone."""
     after = step.session
     if after.names is before.names or not after.follows:
@@ -112,11 +112,10 @@ def _place(follow: Follow, here: Surroundings) -> str:
 
 
 def _line(follow: Follow, place: str) -> str:
-    health = (
-        f"Paused: {follow.paused}"
-        if follow.paused
-        else f"Trouble: {follow.trouble}"
-        if follow.trouble
-        else "Working."
-    )
+    if follow.paused:
+        health = f"Paused: {follow.paused}"
+    elif follow.trouble:
+        health = f"Trouble: {follow.trouble}"
+    else:
+        health = "Working."
     return f"{quoted(follow.name)} {place}, {follow.schedule}. {health}"

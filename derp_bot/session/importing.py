@@ -10,9 +10,9 @@ from derp_bot.language.definitions import Definition, Line
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.vocabulary import Vocabulary, Word
 from derp_bot.query.modules import Source, SourceType
-from derp_bot.session.editing import recorded
+from derp_bot.session.editing import with_undo
 from derp_bot.session.replies import Reply, Section, Step
-from derp_bot.session.state import Earlier, Session
+from derp_bot.session.state import Session, UndoEntry
 from derp_bot.session.surroundings import Files
 from derp_bot.text import count, listed, literal, name_key, one_line, quoted
 
@@ -68,7 +68,7 @@ def import_file(session: Session, vocabulary: Vocabulary, file: str, files: File
         raise Mistake(" ".join(["That file lists no source that I can read.", *notes]))
     after = replace(session, names=names, loaded=session.loaded | {word.modules[0]})
     added = tuple(key for key in names if key not in session.names)
-    after = recorded(session, after, Earlier(typed, session.draft, restores_draft=False, imported=added))
+    after = with_undo(session, after, UndoEntry(typed, session.draft, restores_draft=False, imported=added))
     return Step(after, Reply(sections=(Section("Imported selections", tuple(report)),), notes=notes))
 
 

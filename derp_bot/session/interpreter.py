@@ -13,7 +13,7 @@ from derp_bot.language.parser import Parsed, Parser
 from derp_bot.language.scripts import ScriptLine
 from derp_bot.query.code import Work
 from derp_bot.session import editing, follows, library, own_data
-from derp_bot.session.guidance import Guide
+from derp_bot.session.help import Guide
 from derp_bot.session.importing import import_file
 from derp_bot.session.replies import Reply, Section, Step, Transcript
 from derp_bot.session.state import Session
@@ -53,7 +53,7 @@ class Interpreter:
                 return Transcript(tuple(lines), session, tuple(steps), mistake)
             here, output = steps[-1].here or here, output + steps[-1].reply.size
             if len(steps) % 1000 == 0:
-                _let_go(steps)
+                _drop_old_sessions(steps)
             if steps[-1].ends:
                 break
         return Transcript(tuple(lines), session, tuple(steps))
@@ -63,7 +63,7 @@ class Interpreter:
         statement = understand(self.parser, line, session, self.zones, here.work or _work(here))
         if session.forget_asked is not None and not isinstance(statement, statements.Forget):
             session = replace(session, forget_asked=None)
-        return follows.kept_in_step(session, self._perform(session, statement, line, here), here.now)
+        return follows.synced_with_names(session, self._perform(session, statement, line, here), here.now)
 
     def _perform(
         self, session: Session, statement: statements.Statement, line: str, here: Surroundings
@@ -144,7 +144,7 @@ def _work(here: Surroundings) -> Work:
     return Work(datetime.fromtimestamp(here.now, UTC))
 
 
-def _let_go(steps: list[Step]) -> None:
+def _drop_old_sessions(steps: list[Step]) -> None:
     """Frees a long script's earlier sessions, but for those that its last reads start from or fall back to."""
     reads = [index for index, step in enumerate(steps) if step.read and step.read.shows_posts][-1:]
     reads += [index for index, step in enumerate(steps) if step.read or step.opens][-1:]

@@ -5,10 +5,10 @@ from dataclasses import replace
 from derp_bot.language import limits
 from derp_bot.language.definitions import Definition, restore_definition
 from derp_bot.language.mistakes import Mistake
-from derp_bot.session.editing import recorded
+from derp_bot.session.editing import with_undo
 from derp_bot.session.importing import under_a_free_name
 from derp_bot.session.replies import Reply, Section, Step
-from derp_bot.session.state import Earlier, Session
+from derp_bot.session.state import Session, UndoEntry
 from derp_bot.session.surroundings import Library, Shared, Surroundings
 from derp_bot.storage.store import Tables
 from derp_bot.text import closest, count, echoed, name_key, quoted
@@ -53,7 +53,7 @@ def copy(session: Session, name: str, new_name: str | None, here: Surroundings, 
     if len(session.names) >= limits.NAMES:
         raise Mistake(f"You are at the limit of {limits.NAMES} saved names. First `clear` one.")
     after = replace(session, names={**session.names, key: saved})
-    after = recorded(session, after, Earlier(typed, session.draft, restores_draft=False, name=key))
+    after = with_undo(session, after, UndoEntry(typed, session.draft, restores_draft=False, name=key))
     return Step(after, Reply(f"Copied the {saved.kind} to your own names, as {quoted(saved.name)}."))
 
 

@@ -37,12 +37,12 @@ class Records(Generic[T]):
         """Spares a look at the disk, for work that ends in an `update` that would notice a change."""
         return (self._known.get(key) or await self._load(key)).value
 
-    async def update(self, key: str, change: Callable[[T], T], *, hopeful: bool = False) -> T:
+    async def update(self, key: str, change: Callable[[T], T], *, optimistic: bool = False) -> T:
         """Applies `change`, again if another process wrote first.
 
-        With `hopeful`, it is first tried on the value as last known, and saving checks that this was current.
+        With `optimistic`, it is first tried on the value as last known, and saving checks that this was current.
         """
-        guess = self._known.get(key) if hopeful else None
+        guess = self._known.get(key) if optimistic else None
         while True:
             stored = guess or await self._load(key)
             changed = change(stored.value)

@@ -14,7 +14,7 @@ from derp_bot.text import name_key
 
 
 @dataclass(frozen=True)
-class Earlier:
+class UndoEntry:
     """What `undo` goes back to."""
 
     statement: str
@@ -52,7 +52,7 @@ class Follow:
 @dataclass(frozen=True)
 class Session(Scope):
     zone: str = "UTC"
-    history: tuple[Earlier, ...] = ()
+    history: tuple[UndoEntry, ...] = ()
     follows: tuple[Follow, ...] = ()
     forget_asked: float | None = None
     """When `forget me` was typed, if it was the last statement."""
@@ -75,7 +75,7 @@ class Session(Scope):
         return saved is None or saved.lines != self.draft.lines
 
 
-class Opening(NamedTuple):
+class PostView(NamedTuple):
     """A post being read in full: its place on the page, and which part of it shows. Both count from 1."""
 
     post: int
@@ -83,26 +83,33 @@ class Opening(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bookmark:
-    """A read on show, with enough to take it up after a restart."""
+class ReadQuery:
+    """A read as it was asked for, with enough to run it again after a restart."""
 
     selection: Definition
     order: Order
     started: float
     zone: str
+    ranking: Definition | None = None
+    """The user's code that `order` stands for."""
+    unread: bool = False
+
+
+@dataclass(frozen=True)
+class PagerState:
+    """What is stored of a pager."""
+
+    query: ReadQuery
     position: Position | None = None
     preface: str = ""
     """What the message says above the posts."""
-    ranking: Definition | None = None
-    """The user's code that `order` stands for."""
     channel: int | None = None
-    unread: bool = False
     buttons: bool = False
-    opened: Opening | None = None
+    opened: PostView | None = None
 
     @property
     def stored_bytes(self) -> int:
-        return self.selection.stored_bytes + 30 * len(self.position.keys if self.position else ())
+        return self.query.selection.stored_bytes + 30 * len(self.position.keys if self.position else ())
 
 
 @dataclass(frozen=True)
@@ -110,10 +117,10 @@ class Account:
     session: Session = field(default_factory=Session)
     listening: Mapping[int, float] = field(default_factory=dict)
     """When the user last made a statement in each channel where they began one."""
-    bookmarks: Mapping[int, Bookmark] = field(default_factory=dict)
+    pagers: Mapping[int, PagerState] = field(default_factory=dict)
     """By message, oldest first."""
     expired: tuple[int, ...] = ()
-    """Messages whose bookmarks are gone, and which do not say so yet."""
+    """Messages whose pagers are gone, and which do not say so yet."""
     shared_in: tuple[int, ...] = ()
     """The servers whose libraries may hold something of theirs."""
     notice: str | None = None
@@ -121,6 +128,6 @@ class Account:
 
     @property
     def approximate_bytes(self) -> int:
-        undone = (part for earlier in self.session.history for part in (earlier.saved, earlier.draft) if part)
-        pagers = sum(bookmark.stored_bytes for bookmark in self.bookmarks.values())
+        undone = (part for entry in self.session.history for part in (entry.saved, entry.draft) if part)
+        pagers = sum(pager.stored_bytes for pager in self.pagers.values())
         return self.session.stored_bytes + max((part.stored_bytes for part in undone), default=0) + pagers

@@ -29,7 +29,7 @@ Library = Mapping[str, Shared]
 """What a server's members share, by `name_key`."""
 
 
-class Owned(NamedTuple):
+class OwnedFollow(NamedTuple):
     owner: str
     follow: Follow
 
@@ -47,7 +47,7 @@ class Surroundings:
     manages_channel: bool = False
     moderates: bool = False
     library: Library = field(default_factory=dict)
-    others_follows: tuple[Owned, ...] = ()
+    others_follows: tuple[OwnedFollow, ...] = ()
     """Other users' follows in this channel, if the user manages it."""
     work: Work | None = None
     """Shared by the statements of one message."""

@@ -12,13 +12,13 @@ from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
 
-from derp_bot.app import App, new_bookmark
+from derp_bot.app import App, query_of
 from derp_bot.language.completion import completions
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import Parser
 from derp_bot.language.statements import Read
 from derp_bot.query.pages import Page
-from derp_bot.session.accounts import Overtaken, with_session
+from derp_bot.session.accounts import StaleSession, with_session
 from derp_bot.session.replies import Step
 from derp_bot.session.state import Session
 from derp_bot.session.surroundings import Surroundings
@@ -104,7 +104,7 @@ class _Sitting:
             if step.read:
                 self.screen.reply(step.reply)
                 await self._read(step.read, before)
-            with suppress(Overtaken):
+            with suppress(StaleSession):
                 if step.forgets:
                     await forget_local_user(app)
                 elif step.session != before:
@@ -119,13 +119,13 @@ class _Sitting:
         return step
 
     async def _read(self, read: Read, session: Session) -> None:
-        app, bookmark = self.app, new_bookmark(read, session, self.app.now())
+        app, query = self.app, query_of(read, session, self.app.now())
         if not read.shows_posts:
             self.screen.reply(await self.screen.waiting(app.report(LOCAL_USER, read, session), lambda: 0))
             return
         self.page = await browse(
-            await app.pages(LOCAL_USER, bookmark),
+            await app.pages(LOCAL_USER, query),
             self.screen,
             ZoneInfo(session.zone),
-            lambda page: app.accounts.note_shown(LOCAL_USER, page.shown, bookmark.started),
+            lambda page: app.accounts.note_shown(LOCAL_USER, page.shown, query.started),
         )

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from derp_bot.app import App, new_bookmark
+from derp_bot.app import App, query_of
 from derp_bot.language import limits
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import decode_script
@@ -18,7 +18,7 @@ from derp_bot.query.identity import KeyedPost
 from derp_bot.query.pages import PAGE_SIZE, outcome_of
 from derp_bot.query.posts import COMMON_FIELDS, Post
 from derp_bot.session.replies import Step
-from derp_bot.session.state import Account, Bookmark, Session
+from derp_bot.session.state import Account, ReadQuery, Session
 from derp_bot.session.surroundings import Files, Surroundings
 from derp_bot.storage.folder import HISTORY
 from derp_bot.storage.store import StorageError
@@ -104,7 +104,7 @@ class _Run:
                     self.screen.full_post(self.first_page, step.opens)
                 if step.read:
                     if step.read.shows_posts:
-                        await self._read(new_bookmark(step.read, step.session, self.app.now()))
+                        await self._read(query_of(step.read, step.session, self.app.now()))
                     else:
                         self.screen.reply(
                             await self.app.report(LOCAL_USER, step.read, step.session, patient=True)
@@ -151,12 +151,12 @@ class _Run:
         await self.app.accounts.update(LOCAL_USER, change)
         return steps[-1]
 
-    async def _read(self, bookmark: Bookmark) -> None:
+    async def _read(self, query: ReadQuery) -> None:
         start = await self.app.reader(
-            LOCAL_USER, bookmark, None if bookmark.unread else self.limit and max(2 * self.limit, 1000)
+            LOCAL_USER, query, None if query.unread else self.limit and max(2 * self.limit, 1000)
         )
         reading, shown, skipped = start(), 0, False
-        skips, latest = await self.app.skips(LOCAL_USER, bookmark), deque[KeyedPost](maxlen=_REMEMBERED_POSTS)
+        skips, latest = await self.app.skips(LOCAL_USER, query), deque[KeyedPost](maxlen=_REMEMBERED_POSTS)
         self.first_page.clear()
         try:
             if self.limit is None:  # Then each post can name all of its sources.
@@ -171,11 +171,11 @@ class _Run:
                 if self.as_json:
                     print(as_json_line(reading.with_sources(found)))
                 else:
-                    self.screen.post(shown, reading.with_sources(found), ZoneInfo(bookmark.zone))
+                    self.screen.post(shown, reading.with_sources(found), ZoneInfo(query.zone))
         finally:
             await reading.close()
         sys.stdout.flush()
-        await self.app.accounts.note_shown(LOCAL_USER, latest, bookmark.started)
+        await self.app.accounts.note_shown(LOCAL_USER, latest, query.started)
         summary = replace(outcome_of(reading), skipped=skipped)
         if reading.failed:
             raise Mistake("\n".join(problem_lines(summary)))

@@ -90,7 +90,7 @@ class Screen:
         self.console.print()
 
     def full_post(self, page: Sequence[Post | None], number: int) -> None:
-        """Raises Mistake. Opening a post is asking to see it, so spoilers are only marked."""
+        """Raises Mistake. PostView a post is asking to see it, so spoilers are only marked."""
         post = page[number - 1] if number <= len(page) else None
         if post is None:
             raise Mistake(

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from derp_bot.app import create_app, new_bookmark
+from derp_bot.app import create_app, query_of
 from derp_bot.query.matching import select
 from derp_bot.settings import load_settings
 from derp_reddit.posts import to_post
@@ -44,7 +44,7 @@ async def read(statement, most=None):
     """The ids that a statement finds, and its reading."""
     app = create_app(load_settings(), now=lambda: NOW)
     step = run(statement)
-    reading = (await app.reader("1", new_bookmark(step.read, step.session, NOW)))()
+    reading = (await app.reader("1", query_of(step.read, step.session, NOW)))()
     ids = []
     while len(ids) != most and (found := await reading.next()):
         ids.append(found.post.id)

@@ -53,7 +53,7 @@ async def test_every_stored_format_opens_whole(version, data_dir):
     scripts = ["stored.derp", "stored-code.derp"][: 1 + (version >= 3)]
     session = run("".join((FIXTURES / name).read_text("utf-8") for name in scripts)).session
     assert replace(account.session, follows=()) == session
-    [bookmark] = account.bookmarks.values()
-    assert (bookmark.position.page, len(bookmark.position.keys)) == (2, 10)
-    assert (bookmark.ranking or bookmark.order) == session.names.get("twice", Order("upvotes"))
+    [pager] = account.pagers.values()
+    assert (pager.position.page, len(pager.position.keys)) == (2, 10)
+    assert (pager.query.ranking or pager.query.order) == session.names.get("twice", Order("upvotes"))
     assert len(account.listening) == 1
