@@ -8,8 +8,8 @@ from unittest.mock import patch
 
 from derp_bot.api import Code, CodeError, InputError, Post, SourceError, Work
 from derp_bot.app import installed_vocabulary
-from derp_bot.chat.embeds import post_embeds
-from derp_bot.chat.wording import transcript_text
+from derp_bot.chat.rendering.embeds import post_embeds
+from derp_bot.chat.rendering.replies import transcript_text
 from derp_bot.language.completion import completions
 from derp_bot.language.lowering import Lowering
 from derp_bot.language.mistakes import Mistake

@@ -9,12 +9,12 @@ import discord
 
 from derp_bot.app import App, create_app
 from derp_bot.chat.commons import Commons
-from derp_bot.chat.conversation import Conversations
-from derp_bot.chat.courier import DiscordCourier
-from derp_bot.chat.messages import Messages
-from derp_bot.chat.pager import Pagers
-from derp_bot.chat.presses import Presses
-from derp_bot.chat.slash import command_tree
+from derp_bot.chat.delivery.sender import DiscordCourier
+from derp_bot.chat.events.conversation import Conversations
+from derp_bot.chat.events.messages import Messages
+from derp_bot.chat.events.presses import Presses
+from derp_bot.chat.events.slash import command_tree
+from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.faults import invite_log, report_fault
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.settings import load_settings

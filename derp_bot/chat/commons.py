@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from derp_bot.app import App
-from derp_bot.chat.answers import Answer
+from derp_bot.chat.responders import Answer
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.language.scripts import ScriptLine
 from derp_bot.session.library import library_from, library_tables

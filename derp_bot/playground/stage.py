@@ -13,7 +13,7 @@ from simcord.preview import Preview
 
 from derp_bot.app import App, create_app, installed_vocabulary, missing_setup, serving_samples
 from derp_bot.chat.bot import DerpBot
-from derp_bot.chat.wording import reply_text
+from derp_bot.chat.rendering.replies import reply_text
 from derp_bot.query.modules import Samples
 from derp_bot.session.replies import Reply, Section
 from derp_bot.session.state import Session

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from derp_bot.api import Post
-from derp_bot.chat.embeds import PREFACE_LIMIT, fitted, page_as_text, page_content, page_embeds
-from derp_bot.chat.markup import escaped, safe_url
-from derp_bot.chat.wording import transcript_text
+from derp_bot.chat.rendering.embeds import PREFACE_LIMIT, fitted, page_as_text, page_content, page_embeds
+from derp_bot.chat.rendering.markup import escaped, safe_url
+from derp_bot.chat.rendering.replies import transcript_text
 from derp_bot.language.completion import completions
 from derp_bot.query.pages import Page
 from tests.support.discord import assert_within_limits

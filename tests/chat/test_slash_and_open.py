@@ -6,7 +6,7 @@ import discord
 import pytest
 from hypothesis import given, settings
 
-from derp_bot.chat.full_post import post_parts
+from derp_bot.chat.rendering.full_post import post_parts
 from tests.chat.test_odd_text import posts
 from tests.support.discord import BACK, CLOSE, LAST, NEXT, assert_within_limits, footer, running_bot, titles
 

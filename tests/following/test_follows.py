@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import discord
 import pytest
 
-from derp_bot.chat.courier import DiscordCourier
+from derp_bot.chat.delivery.sender import DiscordCourier
 from derp_bot.following.delivery import Delivery
 from derp_bot.language.schedules import digest
 from derp_bot.session.surroundings import Surroundings

@@ -14,7 +14,7 @@ CAPPED = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_CPU, (40, 40))
 resource.setrlimit(resource.RLIMIT_DATA, (200 << 20, 200 << 20))
-from derp_bot.chat.wording import transcript_text
+from derp_bot.chat.rendering.replies import transcript_text
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import decode_script
 from tests.support.language import transcript

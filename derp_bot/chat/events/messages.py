@@ -7,10 +7,10 @@ import discord
 from cachetools import LRUCache
 
 from derp_bot.app import App
-from derp_bot.chat import attachments, routing
-from derp_bot.chat.answers import MessageAnswer
-from derp_bot.chat.conversation import Conversations, Said
-from derp_bot.chat.venue import venue_of
+from derp_bot.chat.access import venue_of
+from derp_bot.chat.events import attachments, routing
+from derp_bot.chat.events.conversation import Conversations, Said
+from derp_bot.chat.responders import MessageAnswer
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import ScriptLine
 from derp_bot.text import literal

@@ -6,9 +6,9 @@ from contextlib import suppress
 import discord
 
 from derp_bot.app import App
-from derp_bot.chat import controls
-from derp_bot.chat.pager import Pagers, Surface
-from derp_bot.chat.venue import find_channel, venue_of, venue_of_interaction
+from derp_bot.chat.access import find_channel, venue_of, venue_of_interaction
+from derp_bot.chat.paging import controls
+from derp_bot.chat.paging.pagers import Pagers, Surface
 from derp_bot.session.state import Account
 from derp_bot.storage.store import StorageError
 

@@ -8,12 +8,19 @@ from typing import Any
 import discord
 
 from derp_bot.app import App
-from derp_bot.chat.answers import REJECTED, Answer
-from derp_bot.chat.bookmarks import Bookmarks, Opened, is_fresh
-from derp_bot.chat.controls import CLOSE, MOVES, NUMBERS, RETURN, add_reactions, buttons, controls_for
-from derp_bot.chat.embeds import CONTENT_LIMIT, PREFACE_LIMIT, fitted, page_as_text, page_content, page_embeds
-from derp_bot.chat.full_post import post_parts
-from derp_bot.chat.venue import Venue
+from derp_bot.chat.access import Venue
+from derp_bot.chat.paging.controls import CLOSE, MOVES, NUMBERS, RETURN, add_reactions, buttons, controls_for
+from derp_bot.chat.paging.store import Bookmarks, Opened, is_fresh
+from derp_bot.chat.rendering.embeds import (
+    CONTENT_LIMIT,
+    PREFACE_LIMIT,
+    fitted,
+    page_as_text,
+    page_content,
+    page_embeds,
+)
+from derp_bot.chat.rendering.full_post import post_parts
+from derp_bot.chat.responders import REJECTED, Answer
 from derp_bot.language.mistakes import Mistake
 from derp_bot.query.display import footer, progress
 from derp_bot.query.progress import with_progress

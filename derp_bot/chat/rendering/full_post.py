@@ -5,8 +5,8 @@ import re
 
 import discord
 
-from derp_bot.chat.embeds import CONTENT_LIMIT, facts, post_embed
-from derp_bot.chat.markup import escaped, inert_lines, safe_url
+from derp_bot.chat.rendering.embeds import CONTENT_LIMIT, facts, post_embed
+from derp_bot.chat.rendering.markup import escaped, inert_lines, safe_url
 from derp_bot.query.display import full_text, heading
 from derp_bot.query.posts import Post
 

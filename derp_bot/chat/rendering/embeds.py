@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import discord
 
-from derp_bot.chat.markup import escaped, plain, prose, safe_url
+from derp_bot.chat.rendering.markup import escaped, plain, prose, safe_url
 from derp_bot.query.display import footer, heading, lead, no_matches, problem_lines, short_number
 from derp_bot.query.pages import Page
 from derp_bot.query.posts import Post, host_of

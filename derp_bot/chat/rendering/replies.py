@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from derp_bot.chat.markup import code_block, escaped, inert, prose
+from derp_bot.chat.rendering.markup import code_block, escaped, inert, prose
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.replies import Reply, Section, Transcript
 from derp_bot.text import count, printable

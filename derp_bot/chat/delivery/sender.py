@@ -8,10 +8,10 @@ from typing import Any
 import aiohttp
 import discord
 
-from derp_bot.chat.answers import REJECTED
-from derp_bot.chat.embeds import post_embeds, posts_as_text
-from derp_bot.chat.markup import escaped, prose
-from derp_bot.chat.venue import find_channel, venue_of
+from derp_bot.chat.access import find_channel, venue_of
+from derp_bot.chat.rendering.embeds import post_embeds, posts_as_text
+from derp_bot.chat.rendering.markup import escaped, prose
+from derp_bot.chat.responders import REJECTED
 from derp_bot.following.delivery import Parcel, Rejected, TryLater, Undeliverable
 from derp_bot.following.ledger import Pending
 from derp_bot.query.fingerprints import digest

@@ -8,8 +8,8 @@ from typing import Any
 
 import discord
 
-from derp_bot.chat.embeds import CONTENT_LIMIT, fitted
-from derp_bot.chat.venue import Venue, venue_of, venue_of_interaction
+from derp_bot.chat.access import Venue, venue_of, venue_of_interaction
+from derp_bot.chat.rendering.embeds import CONTENT_LIMIT, fitted
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,13 @@ from functools import partial
 import discord
 
 from derp_bot.app import App, query_of
-from derp_bot.chat import routing
-from derp_bot.chat.answers import Answer, text_file
-from derp_bot.chat.bookmarks import Opened, pruned
 from derp_bot.chat.commons import Commons
-from derp_bot.chat.flooding import RateLimit, Verdict
-from derp_bot.chat.pager import Pagers, at_post
-from derp_bot.chat.wording import mistake_text, transcript_text
+from derp_bot.chat.events import routing
+from derp_bot.chat.events.rate_limit import RateLimit, Verdict
+from derp_bot.chat.paging.pagers import Pagers, at_post
+from derp_bot.chat.paging.store import Opened, pruned
+from derp_bot.chat.rendering.replies import mistake_text, transcript_text
+from derp_bot.chat.responders import Answer, text_file
 from derp_bot.faults import report_fault
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import ScriptLine

@@ -8,8 +8,8 @@ import discord
 from discord import app_commands
 
 from derp_bot.app import App
-from derp_bot.chat.answers import InteractionAnswer
-from derp_bot.chat.conversation import Conversations, Said
+from derp_bot.chat.events.conversation import Conversations, Said
+from derp_bot.chat.responders import InteractionAnswer
 from derp_bot.language.completion import completions
 from derp_bot.language.scripts import ScriptLine
 from derp_bot.session.state import Session

@@ -1,0 +1,1 @@
+"""Sends a follow's posts."""

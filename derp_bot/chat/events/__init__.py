@@ -1,0 +1,1 @@
+"""Takes in messages, slash commands and presses."""

@@ -1,0 +1,1 @@
+"""The message that a read posts, and its controls."""

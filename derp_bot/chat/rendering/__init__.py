@@ -1,0 +1,1 @@
+"""Draws posts and replies as Discord messages."""
