@@ -7,7 +7,7 @@ import discord
 
 
 @dataclass(frozen=True)
-class Venue:
+class ChannelAccess:
     can_send: bool = True
     can_embed: bool = True
     can_attach: bool = True
@@ -25,16 +25,16 @@ async def find_channel(client: discord.Client, channel: int, guild: int | None) 
     return client.get_channel(channel) or await client.fetch_channel(channel)
 
 
-def venue_of(channel: Any) -> Venue:
+def access_to(channel: Any) -> ChannelAccess:
     """Asked afresh each time: permissions and age restriction change."""
     guild = getattr(channel, "guild", None)
     if guild is None or isinstance(channel, discord.PartialMessageable):
-        return Venue(is_public=guild is not None)
+        return ChannelAccess(is_public=guild is not None)
     try:
         allowed = channel.permissions_for(guild.me)
     except (discord.ClientException, AttributeError):  # The thread's parent, or the server, is not cached.
-        return Venue(is_public=True)
-    return Venue(
+        return ChannelAccess(is_public=True)
+    return ChannelAccess(
         can_send=allowed.send_messages_in_threads
         if isinstance(channel, discord.Thread)
         else allowed.send_messages,
@@ -48,20 +48,22 @@ def venue_of(channel: Any) -> Venue:
     )
 
 
-def venue_of_interaction(interaction: discord.Interaction, *, private: bool) -> Venue:
+def access_of_interaction(interaction: discord.Interaction, *, private: bool) -> ChannelAccess:
     """An interaction can always be answered. `can_send` tells whether the bot could also speak there unasked."""
     client = interaction.client
     if interaction.guild_id is None:
         at_home = bool(interaction.context.dm_channel)
-        return Venue(can_send=at_home, can_react=at_home and not private, is_public=not (at_home or private))
+        return ChannelAccess(
+            can_send=at_home, can_react=at_home and not private, is_public=not (at_home or private)
+        )
     if client.get_guild(interaction.guild_id) is None:  # Installed by the user, not the server.
         adult = bool(getattr(interaction.channel, "nsfw", False))
-        return Venue(can_send=False, can_react=False, adult=adult, is_public=not private)
-    venue = venue_of(client.get_channel(interaction.channel_id or 0) or interaction.channel)
+        return ChannelAccess(can_send=False, can_react=False, adult=adult, is_public=not private)
+    access = access_to(client.get_channel(interaction.channel_id or 0) or interaction.channel)
     return replace(
-        venue,
+        access,
         can_embed=True,
         can_attach=True,
-        can_react=venue.can_react and not private,
+        can_react=access.can_react and not private,
         is_public=not private,
     )

@@ -9,7 +9,7 @@ import discord
 
 from derp_bot.app import App, create_app
 from derp_bot.chat.commons import Commons
-from derp_bot.chat.delivery.sender import DiscordCourier
+from derp_bot.chat.delivery.sender import DiscordSender
 from derp_bot.chat.events.conversation import Conversations
 from derp_bot.chat.events.messages import Messages
 from derp_bot.chat.events.presses import Presses
@@ -47,7 +47,7 @@ class DerpBot(discord.AutoShardedClient):
             shard_count=shard_count,
         )
         self.app = app = replace(app, now=discord.utils.utcnow)
-        self.scheduler = Scheduler(app, DiscordCourier(self), lambda: self.dispatch(_FOLLOWS_CHANGED))
+        self.scheduler = Scheduler(app, DiscordSender(self), lambda: self.dispatch(_FOLLOWS_CHANGED))
         self._pagers = Pagers(app)
         conversations = Conversations(app, self._pagers, Commons(app, self.scheduler))
         self._messages = Messages(app, conversations)
@@ -76,7 +76,7 @@ class DerpBot(discord.AutoShardedClient):
 
     async def on_message(self, message: discord.Message) -> None:
         if self.user and not self._stopping:
-            await self._messages.hear(message, self.user.id)
+            await self._messages.on_message(message, self.user.id)
 
     async def on_raw_reaction_add(self, event: discord.RawReactionActionEvent) -> None:
         await self._presses.on_reaction(event)
@@ -105,7 +105,7 @@ class DerpBot(discord.AutoShardedClient):
             async with time_limit(1):
                 if self.loop is not discord.client._loop:
                     await super().close()
-        await self._pagers.bookmarks.close()
+        await self._pagers.store.close()
         await self.app.close()
 
     async def _rest(self, seconds: float) -> None:

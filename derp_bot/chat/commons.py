@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from derp_bot.app import App
-from derp_bot.chat.responders import Answer
+from derp_bot.chat.responders import Responder
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.language.scripts import ScriptLine
 from derp_bot.session.library import library_from, library_tables
@@ -35,16 +35,18 @@ class Commons:
     async def library(self, guild: int | None) -> Library:
         return await self._libraries.get(_library_key(guild)) if guild else {}
 
-    async def surroundings(self, answer: Answer, lines: Sequence[ScriptLine], files: Files) -> Surroundings:
-        allowed, user = answer.permissions, answer.user_key
+    async def surroundings(
+        self, responder: Responder, lines: Sequence[ScriptLine], files: Files
+    ) -> Surroundings:
+        allowed, user = responder.permissions, responder.user_key
         here = Surroundings(
             now=self._app.now().timestamp(),
             user=user,
-            user_name=answer.user.name,
+            user_name=responder.user.name,
             files=files,
-            channel=answer.channel,
-            guild=answer.guild,
-            obstacle=None if answer.venue.can_send else _CANNOT_POST,
+            channel=responder.channel,
+            guild=responder.guild,
+            obstacle=None if responder.access.can_send else _CANNOT_POST,
             manages_channel=allowed.manage_channels,
             moderates=allowed.manage_messages or allowed.manage_channels or allowed.manage_guild,
         )
@@ -53,7 +55,7 @@ class Commons:
         if any(start.startswith(("share", "unshare", "copy", "list")) for start in starts):
             here = replace(here, library=await self.library(here.guild))
         if here.manages_channel and any(start.startswith(("list", "unfollow")) for start in starts):
-            follows = await self.scheduler.in_channel(answer.channel)
+            follows = await self.scheduler.in_channel(responder.channel)
             here = replace(here, others_follows=tuple(owned for owned in follows if owned.owner != user))
         return here
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import discord
 
-from derp_bot.chat.access import Venue, venue_of, venue_of_interaction
+from derp_bot.chat.access import ChannelAccess, access_of_interaction, access_to
 from derp_bot.chat.rendering.embeds import CONTENT_LIMIT, fitted
 
 log = logging.getLogger(__name__)
@@ -23,19 +23,19 @@ _REJECTED_TEXT = "⚠️ That ran, but Discord would not take my reply. The serv
 Options = dict[str, Any]
 
 
-class Answer(ABC):
-    """Showing it again, as after a line of progress, edits it."""
+class Responder(ABC):
+    """Sends the reply. Showing it again, as after a line of progress, edits it."""
 
     is_awaited = False
     """Whether Discord shows the user a spinner until it comes."""
 
     def __init__(
-        self, user: discord.User | discord.Member, channel: int, guild: int | None, venue: Venue
+        self, user: discord.User | discord.Member, channel: int, guild: int | None, access: ChannelAccess
     ) -> None:
         self.user = user
         self.channel = channel
         self.guild = guild
-        self.venue = venue
+        self.access = access
         self.sent: discord.Message | None = None
         self.refusal: int | None = None
         """Discord's error code, if the last showing failed."""
@@ -86,9 +86,9 @@ class Answer(ABC):
         if script:
             options["attachments"].append(text_file(script, "export.derp"))
         if len(text) > CONTENT_LIMIT:
-            if len(text) <= _DESCRIPTION_LIMIT and self.venue.can_embed and not embeds:
+            if len(text) <= _DESCRIPTION_LIMIT and self.access.can_embed and not embeds:
                 options |= {"content": None, "embeds": [discord.Embed(description=text)]}
-            elif self.venue.can_attach:
+            elif self.access.can_attach:
                 options["content"] = f"The whole reply is attached. It ends:\n{fitted(text, 600)}"
                 options["attachments"].append(text_file(text, "reply.txt"))
         return options
@@ -104,9 +104,9 @@ def _for_sending(options: Options) -> Options:
     return {"files" if name == "attachments" else name: value for name, value in options.items()}
 
 
-class MessageAnswer(Answer):
+class MessageResponder(Responder):
     def __init__(self, to: discord.Message) -> None:
-        super().__init__(to.author, to.channel.id, to.guild.id if to.guild else None, venue_of(to.channel))
+        super().__init__(to.author, to.channel.id, to.guild.id if to.guild else None, access_to(to.channel))
         self._to = to
 
     @property
@@ -121,7 +121,7 @@ class MessageAnswer(Answer):
         try:
             if self.sent:
                 return await self.sent.edit(**options)
-            if self.venue.can_quote:
+            if self.access.can_quote:
                 reference = self._to.to_reference(fail_if_not_exists=False)
                 return await self._to.channel.send(**_for_sending(options), reference=reference)
         except discord.HTTPException as error:
@@ -130,14 +130,14 @@ class MessageAnswer(Answer):
         return await self._to.channel.send(**_for_sending(options))
 
 
-class InteractionAnswer(Answer):
+class InteractionResponder(Responder):
     """For an interaction that has been deferred."""
 
     is_awaited = True
 
     def __init__(self, interaction: discord.Interaction, *, private: bool) -> None:
-        venue = venue_of_interaction(interaction, private=private)
-        super().__init__(interaction.user, interaction.channel_id or 0, interaction.guild_id, venue)
+        access = access_of_interaction(interaction, private=private)
+        super().__init__(interaction.user, interaction.channel_id or 0, interaction.guild_id, access)
         self._interaction = interaction
         self._private = private
 
@@ -149,7 +149,7 @@ class InteractionAnswer(Answer):
         try:
             return await self._interaction.edit_original_response(**options)
         except discord.HTTPException as error:
-            if error.code not in _TOKEN_GONE or self._private or not self.venue.can_send:
+            if error.code not in _TOKEN_GONE or self._private or not self.access.can_send:
                 raise
         return await self._interaction.client.get_partial_messageable(self.channel).send(
             **_for_sending(options)

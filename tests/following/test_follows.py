@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import discord
 import pytest
 
-from derp_bot.chat.delivery.sender import DiscordCourier
+from derp_bot.chat.delivery.sender import DiscordSender
 from derp_bot.following.delivery import Delivery
 from derp_bot.language.schedules import digest
 from derp_bot.session.surroundings import Surroundings
@@ -160,7 +160,7 @@ async def test_one_link_from_two_sources_comes_once(world, web):
 
 
 @pytest.mark.parametrize(
-    ("owner", "method"), [(DiscordCourier, "send"), (Delivery, "_record")], ids=["before", "after"]
+    ("owner", "method"), [(DiscordSender, "send"), (Delivery, "_record")], ids=["before", "after"]
 )
 async def test_a_crash_before_or_after_sending_neither_loses_nor_repeats(
     world, reddit, monkeypatch, owner, method

@@ -8,7 +8,7 @@ from typing import Any
 import aiohttp
 import discord
 
-from derp_bot.chat.access import find_channel, venue_of
+from derp_bot.chat.access import access_to, find_channel
 from derp_bot.chat.rendering.embeds import post_embeds, posts_as_text
 from derp_bot.chat.rendering.markup import escaped, prose
 from derp_bot.chat.responders import REJECTED
@@ -49,15 +49,15 @@ def _translating() -> Iterator[None]:
         raise TryLater from None
 
 
-class DiscordCourier:
+class DiscordSender:
     def __init__(self, client: discord.Client) -> None:
         self._client = client
 
     async def allows_adult(self, follow: Follow) -> bool:
-        venue = venue_of(await self._channel(follow))
-        if not venue.can_send:
+        access = access_to(await self._channel(follow))
+        if not access.can_send:
             raise Undeliverable(_NO_PERMISSION)
-        return venue.adult
+        return access.adult
 
     def receipt(self, parcel: Parcel) -> str:
         """One for the message with embeds, and one for the message without."""
@@ -65,7 +65,7 @@ class DiscordCourier:
 
     async def send(self, parcel: Parcel) -> None:
         channel = await self._channel(parcel.follow)
-        content, embeds = _message(parcel, can_embed=venue_of(channel).can_embed)
+        content, embeds = _message(parcel, can_embed=access_to(channel).can_embed)
         # Discord drops a second message with the same nonce, for a few minutes.
         nonce = digest(parcel.follow.id, parcel.follow.since) + digest(
             [post.id for post in parcel.posts], content

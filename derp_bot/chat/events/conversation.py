@@ -13,9 +13,9 @@ from derp_bot.chat.commons import Commons
 from derp_bot.chat.events import routing
 from derp_bot.chat.events.rate_limit import RateLimit, Verdict
 from derp_bot.chat.paging.pagers import Pagers, at_post
-from derp_bot.chat.paging.store import Opened, pruned
+from derp_bot.chat.paging.store import LivePager, pruned
 from derp_bot.chat.rendering.replies import mistake_text, transcript_text
-from derp_bot.chat.responders import Answer, text_file
+from derp_bot.chat.responders import Responder, text_file
 from derp_bot.faults import report_fault
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import ScriptLine
@@ -48,33 +48,33 @@ class Conversations:
 
     async def converse(
         self,
-        answer: Answer,
+        responder: Responder,
         fetch: Callable[[], Awaitable[Said]],
         is_for_me: Callable[[], Awaitable[bool]] | None = None,
     ) -> None:
         """Takes the user's lock at once, so that statements run in the order in which they came."""
-        if not is_for_me and not await self.admits(answer):
+        if not is_for_me and not await self.admits(responder):
             return
-        opened = None
-        async with self._app.accounts.lock(answer.user_key):
-            if is_for_me and not (await self._quietly(is_for_me) and await self.admits(answer)):
+        pager = None
+        async with self._app.accounts.lock(responder.user_key):
+            if is_for_me and not (await self._quietly(is_for_me) and await self.admits(responder)):
                 return
             try:
-                opened = await self._respond(answer, await fetch())
+                pager = await self._respond(responder, await fetch())
             except (Mistake, StorageError) as error:
-                await answer.show(mistake_text(Mistake(str(error))))
+                await responder.show(mistake_text(Mistake(str(error))))
             except Exception:
                 report_fault("A statement failed", self._app.settings.values)
-                await answer.show(_FAULT)
+                await responder.show(_FAULT)
         with suppress(discord.HTTPException, StorageError):
-            if opened:
-                await self._pagers.add_controls(answer, opened)
+            if pager:
+                await self._pagers.add_controls(responder, pager)
 
-    async def admits(self, answer: Answer) -> bool:
-        verdict = self._rate_limit.admit(answer.user.id)
-        if verdict == Verdict.WARN or (verdict == Verdict.IGNORE and answer.is_awaited):
+    async def admits(self, responder: Responder) -> bool:
+        verdict = self._rate_limit.admit(responder.user.id)
+        if verdict == Verdict.WARN or (verdict == Verdict.IGNORE and responder.is_awaited):
             limit = self._rate_limit.per_minute
-            await answer.show(
+            await responder.show(
                 f"⚠️ That is past the limit of {limit} messages a minute, so it did not run. Wait a moment."
             )
         return verdict == Verdict.ALLOW
@@ -85,44 +85,46 @@ class Conversations:
             return await is_for_me()
         return False
 
-    async def _respond(self, answer: Answer, said: Said) -> Opened | None:
+    async def _respond(self, responder: Responder, said: Said) -> LivePager | None:
         """Gives the pager, if one was posted that needs its reactions."""
-        user, scheduler = answer.user_key, self._commons.scheduler
+        user, scheduler = responder.user_key, self._commons.scheduler
         notice = None
         while True:
             account = await self._app.accounts.last_known(user)
-            here = await self._commons.surroundings(answer, said.lines, said.files)
-            transcript, opened = await self._read(
-                answer, await self._app.run(account.session, said.lines, here)
+            here = await self._commons.surroundings(responder, said.lines, said.files)
+            transcript, pager = await self._read(
+                responder, await self._app.run(account.session, said.lines, here)
             )
             if transcript.steps and transcript.steps[-1].forgets:
                 await self._forget(user)
                 break
             await scheduler.before_saving(user, transcript.before, transcript.session)
             with suppress(StaleSession):
-                notice = await self._save(answer, said, transcript, here)
+                notice = await self._save(responder, said, transcript, here)
                 troubles = await scheduler.after_saving(user, transcript.before, transcript.session)
                 transcript = transcript.with_notes([f"Just now, {trouble}" for trouble in troubles])
                 break
-        transcript, script = await self._handed_over(answer, transcript)
+        transcript, script = await self._handed_over(responder, transcript)
         status = (
             ""
             if transcript.ends
             else self._app.interpreter.guide.status(
-                transcript.session, has_page=bool(opened and opened.page.posts)
+                transcript.session, has_page=bool(pager and pager.page.posts)
             )
         )
         # A long script's reply takes a while to write.
-        wording = partial(transcript_text, transcript, status, hide_secrets=answer.venue.is_public)
+        wording = partial(transcript_text, transcript, status, hide_secrets=responder.access.is_public)
         is_short = sum(100 + step.reply.size for step in transcript.steps) < 10_000
         text = wording() if is_short else await asyncio.to_thread(wording)
         text += f"\n⚠️ {notice}" if notice else ""
-        if opened:
-            return opened if await self._pagers.post(answer, opened, text, script) else None
-        await answer.show(text, script=script)
+        if pager:
+            return pager if await self._pagers.post(responder, pager, text, script) else None
+        await responder.show(text, script=script)
         return None
 
-    async def _read(self, answer: Answer, transcript: Transcript) -> tuple[Transcript, Opened | None]:
+    async def _read(
+        self, responder: Responder, transcript: Transcript
+    ) -> tuple[Transcript, LivePager | None]:
         """Carries out the last statement that needs posts. If it fails, the transcript ends there."""
         needing = [index for index, step in enumerate(transcript.steps) if step.read or step.opens]
         if not needing:
@@ -131,27 +133,29 @@ class Conversations:
         earlier = [one for one in transcript.steps[:index] if one.read and one.read.shows_posts]
         try:
             if step.opens and earlier:
-                return transcript, at_post(await self._open(answer, earlier[-1]), step.opens)
+                return transcript, at_post(await self._open(responder, earlier[-1]), step.opens)
             if step.opens:
-                return transcript, await self._pagers.open_post(answer, step.opens)
+                return transcript, await self._pagers.open_post(responder, step.opens)
             if step.read and not step.read.shows_posts:
-                work = self._app.report(answer.user_key, step.read, step.session, adult=answer.venue.adult)
+                work = self._app.report(
+                    responder.user_key, step.read, step.session, adult=responder.access.adult
+                )
                 return transcript.with_reply(
-                    index, await with_progress(work, lambda: answer.show(progress(0)))
+                    index, await with_progress(work, lambda: responder.show(progress(0)))
                 ), None
-            return transcript, await self._open(answer, step)
+            return transcript, await self._open(responder, step)
         except Mistake as mistake:
             return replace(transcript, steps=transcript.steps[:index], mistake=mistake), None
 
-    async def _open(self, answer: Answer, step: Step) -> Opened:
+    async def _open(self, responder: Responder, step: Step) -> LivePager:
         assert step.read is not None
-        opened = await self._pagers.open(answer, query_of(step.read, step.session, self._app.now()))
-        if opened.page.failed:
-            raise Mistake("\n".join(problem_lines(opened.page)))
-        return opened
+        pager = await self._pagers.open(responder, query_of(step.read, step.session, self._app.now()))
+        if pager.page.failed:
+            raise Mistake("\n".join(problem_lines(pager.page)))
+        return pager
 
     async def _save(
-        self, answer: Answer, said: Said, transcript: Transcript, here: Surroundings
+        self, responder: Responder, said: Said, transcript: Transcript, here: Surroundings
     ) -> str | None:
         """Gives any word that was left for the user."""
         notices = []
@@ -165,28 +169,31 @@ class Conversations:
                 account, notice=None, shared_in=tuple(dict.fromkeys([*account.shared_in, *shares]))
             )
             if said.listens or transcript.ends:
-                return routing.with_listening(account, answer.channel, here.now, listen=not transcript.ends)
+                return routing.with_listening(
+                    account, responder.channel, here.now, listen=not transcript.ends
+                )
             return account
 
-        await self._app.accounts.update(answer.user_key, change, optimistic=True)
+        await self._app.accounts.update(responder.user_key, change, optimistic=True)
         await self._commons.apply(here, after)
         return notices[-1]
 
     async def _forget(self, user: str) -> None:
         account = await self._app.accounts.get(user)
         for message in account.pagers:
-            await self._pagers.bookmarks.release(message)
+            await self._pagers.store.release(message)
         await self._commons.forget(user, account)
 
-    async def _handed_over(self, answer: Answer, transcript: Transcript) -> tuple[Transcript, str]:
+    async def _handed_over(self, responder: Responder, transcript: Transcript) -> tuple[Transcript, str]:
         """An export goes with the reply, unless others could see it there or it cannot be attached."""
         script = next((step.reply.script for step in reversed(transcript.steps) if step.reply.script), "")
         if not script or (
-            answer.venue.can_attach and not (answer.venue.is_public and without_secrets(script) != script)
+            responder.access.can_attach
+            and not (responder.access.is_public and without_secrets(script) != script)
         ):
             return transcript, script
         try:
-            await answer.user.send("Here is your export.", file=text_file(script, "export.derp"))
+            await responder.user.send("Here is your export.", file=text_file(script, "export.derp"))
         except discord.HTTPException:
             return transcript.with_notes(
                 ["I could not send it to you. Ask in a DM, or privately with `/derp`."]

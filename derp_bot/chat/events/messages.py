@@ -7,10 +7,10 @@ import discord
 from cachetools import LRUCache
 
 from derp_bot.app import App
-from derp_bot.chat.access import venue_of
+from derp_bot.chat.access import access_to
 from derp_bot.chat.events import attachments, routing
 from derp_bot.chat.events.conversation import Conversations, Said
-from derp_bot.chat.responders import MessageAnswer
+from derp_bot.chat.responders import MessageResponder
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import ScriptLine
 from derp_bot.text import literal
@@ -19,7 +19,7 @@ _NOT_A_SCRIPT = "I can run a `.derp` or `.txt` file, and import an `.opml` file.
 
 
 @dataclass
-class _Heard:
+class _Incoming:
     app: App
     message: discord.Message
     me: int
@@ -61,12 +61,12 @@ class Messages:
         self._conversations = conversations
         self._handled: LRUCache[int, bool] = LRUCache(10_000)
 
-    async def hear(self, message: discord.Message, me: int) -> None:
+    async def on_message(self, message: discord.Message, me: int) -> None:
         # Discord can deliver a message again after a reconnect.
         if (
             message.id in self._handled
             or not routing.is_from_a_person(message)
-            or not venue_of(message.channel).can_send
+            or not access_to(message.channel).can_send
         ):
             return
         rest = routing.without_mention(message, me)
@@ -87,7 +87,7 @@ class Messages:
         is_addressed = rest is not None or dedicated
         if (lines or message.attachments) if is_addressed else (has_verb or scripts):
             self._handled[message.id] = True
-            heard = _Heard(self._app, message, me, lines, scripts, dedicated)
+            incoming = _Incoming(self._app, message, me, lines, scripts, dedicated)
             await self._conversations.converse(
-                MessageAnswer(message), heard.said, None if is_addressed else heard.is_for_me
+                MessageResponder(message), incoming.said, None if is_addressed else incoming.is_for_me
             )

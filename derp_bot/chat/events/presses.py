@@ -6,9 +6,9 @@ from contextlib import suppress
 import discord
 
 from derp_bot.app import App
-from derp_bot.chat.access import find_channel, venue_of, venue_of_interaction
+from derp_bot.chat.access import access_of_interaction, access_to, find_channel
 from derp_bot.chat.paging import controls
-from derp_bot.chat.paging.pagers import Pagers, Surface
+from derp_bot.chat.paging.pagers import PagerMessage, Pagers
 from derp_bot.session.state import Account
 from derp_bot.storage.store import StorageError
 
@@ -50,7 +50,7 @@ class Presses:
         async def end(text: str) -> None:
             await interaction.edit_original_response(content=text, view=None)
 
-        venue = venue_of_interaction(interaction, private=message.flags.ephemeral)
+        access = access_of_interaction(interaction, private=message.flags.ephemeral)
         try:
             await interaction.response.defer()
             async with self._app.accounts.lock(user):
@@ -58,7 +58,7 @@ class Presses:
                     await self._pagers.press(
                         user,
                         account,
-                        Surface(message.id, venue, interaction.edit_original_response, end),
+                        PagerMessage(message.id, access, interaction.edit_original_response, end),
                         control,
                     )
                     return
@@ -72,34 +72,35 @@ class Presses:
 
     async def _react(self, event: discord.RawReactionActionEvent, control: str, account: Account) -> None:
         channel = await find_channel(self._client, event.channel_id, event.guild_id)
-        venue, message = venue_of(channel), channel.get_partial_message(event.message_id)
-        live, added = self._pagers.bookmarks.live.get(message.id), event.event_type == "REACTION_ADD"
+        access, message = access_to(channel), channel.get_partial_message(event.message_id)
+        live, added = self._pagers.store.live.get(message.id), event.event_type == "REACTION_ADD"
         stuck = live.stuck if live else set()
         # The bot's own removal of a reaction arrives as the reader's, and must not count.
-        if not added and venue.can_remove_reactions and control not in stuck:
+        if not added and access.can_remove_reactions and control not in stuck:
             return
         stuck.discard(control)
-        if added and venue.can_remove_reactions and not await controls.take_off(message, event):
+        if added and access.can_remove_reactions and not await controls.take_off(message, event):
             stuck.add(control)
 
         async def end(text: str) -> None:
-            if venue.can_embed:
+            if access.can_embed:
                 await message.edit(content=text, view=None)
             else:  # The posts are the message's text, and stay.
                 await channel.send(text.rpartition("\n")[2])
             if self._client.user:
                 await controls.clear_reactions(
-                    message, self._client.user, everyones=venue.can_remove_reactions
+                    message, self._client.user, everyones=access.can_remove_reactions
                 )
 
-        was_open = (bookmark := account.pagers.get(message.id)) and bookmark.opened
-        opened = await self._pagers.press(
-            str(event.user_id), account, Surface(message.id, venue, message.edit, end), control
+        state = account.pagers.get(message.id)
+        was_open = state is not None and state.opened is not None
+        pager = await self._pagers.press(
+            str(event.user_id), account, PagerMessage(message.id, access, message.edit, end), control
         )
-        if opened:
-            opened.stuck = stuck
-            if not opened.bookmark.buttons and bool(was_open) != bool(opened.bookmark.opened):
-                wanted = controls.NUMBERS[: len(opened.page.posts)] if was_open else (controls.RETURN,)
+        if pager:
+            pager.stuck = stuck
+            if not pager.state.buttons and was_open != bool(pager.state.opened):
+                wanted = controls.NUMBERS[: len(pager.page.posts)] if was_open else (controls.RETURN,)
                 await controls.add_reactions(message, wanted)
 
     async def _give_up(self, user: str, channel: int, message: int, error: Exception) -> None:
@@ -107,7 +108,7 @@ class Presses:
         log.warning("Could not turn the page of message %s: %s", message, code or error)
         with suppress(discord.HTTPException, StorageError):
             if isinstance(error, discord.NotFound) or code in _CANNOT_EDIT:
-                await self._pagers.bookmarks.forget(user, message)
+                await self._pagers.store.forget(user, message)
             if code in _CANNOT_EDIT:
                 text = "Discord no longer lets me change that message, so its pages have expired. Send `read` again."
                 await self._client.get_partial_messageable(channel).send(text)

@@ -9,7 +9,7 @@ from discord import app_commands
 
 from derp_bot.app import App
 from derp_bot.chat.events.conversation import Conversations, Said
-from derp_bot.chat.responders import InteractionAnswer
+from derp_bot.chat.responders import InteractionResponder
 from derp_bot.language.completion import completions
 from derp_bot.language.scripts import ScriptLine
 from derp_bot.session.state import Session
@@ -39,7 +39,7 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
         except discord.HTTPException as error:  # Too late, or delivered twice. Either way it must not run.
             log.warning("Could not answer /derp (code %s)", error.code)
             return
-        await conversations.converse(InteractionAnswer(interaction, private=private), said)
+        await conversations.converse(InteractionResponder(interaction, private=private), said)
 
     @derp.autocomplete("statement")
     async def complete(interaction: discord.Interaction, typed: str) -> list[app_commands.Choice[str]]:

@@ -16,64 +16,64 @@ _EXPIRED_PER_USER = 500
 
 
 @dataclass
-class Opened:
-    bookmark: PagerState
+class LivePager:
+    state: PagerState
     pages: Pages
     page: Page
     stuck: set[str] = field(default_factory=set)
     """The reader's reactions that Discord would not let the bot remove."""
 
 
-def is_fresh(bookmark: PagerState, now: float) -> bool:
-    return now - bookmark.query.started <= LIFETIME_SECONDS
+def is_fresh(state: PagerState, now: float) -> bool:
+    return now - state.query.started <= LIFETIME_SECONDS
 
 
 def pruned(account: Account, now: float) -> Account:
     """The account without the ids of pagers that are too old or too many."""
     kept: dict[int, PagerState] = {}
     size = 0
-    for message, bookmark in reversed(list(account.pagers.items())):
-        size += bookmark.stored_bytes
+    for message, state in reversed(list(account.pagers.items())):
+        size += state.stored_bytes
         affordable = not kept or (len(kept) < _PER_USER and size <= _BYTES_PER_USER)
-        if affordable and is_fresh(bookmark, now):
-            kept[message] = bookmark
+        if affordable and is_fresh(state, now):
+            kept[message] = state
     expired = (*account.expired, *(message for message in account.pagers if message not in kept))
     return replace(account, pagers=dict(reversed(kept.items())), expired=expired[-_EXPIRED_PER_USER:])
 
 
-class Bookmarks:
+class PagerStore:
     def __init__(self, app: App) -> None:
         self._app = app
-        self.live: OrderedDict[int, Opened] = OrderedDict()
+        self.live: OrderedDict[int, LivePager] = OrderedDict()
 
-    async def keep(self, user: str, message: int, opened: Opened) -> None:
-        self.live[message] = opened
+    async def keep(self, user: str, message: int, pager: LivePager) -> None:
+        self.live[message] = pager
         held = sum(one.pages.held for one in self.live.values())
         while len(self.live) > _IN_MEMORY or (len(self.live) > 1 and held > _POSTS_IN_MEMORY):
             oldest = self.live.popitem(last=False)[1].pages
             held -= oldest.held
             await oldest.close()
-        bookmark, now = replace(opened.bookmark, position=opened.pages.position), self._app.now().timestamp()
+        state, now = replace(pager.state, position=pager.pages.position), self._app.now().timestamp()
 
         def change(account: Account) -> Account:
             others = {other: kept for other, kept in account.pagers.items() if other != message}
-            return pruned(replace(account, pagers=others | {message: bookmark}), now)
+            return pruned(replace(account, pagers=others | {message: state}), now)
 
         await self._app.accounts.update(user, change, optimistic=True)
-        await self._app.accounts.note_shown(user, opened.page.shown, now)
+        await self._app.accounts.note_shown(user, pager.page.shown, now)
 
     async def release(self, message: int) -> None:
-        if opened := self.live.pop(message, None):
-            await opened.pages.close()
+        if pager := self.live.pop(message, None):
+            await pager.pages.close()
 
     async def forget(self, user: str, message: int) -> None:
         await self.release(message)
 
         def change(account: Account) -> Account:
-            bookmarks = {other: kept for other, kept in account.pagers.items() if other != message}
+            others = {other: kept for other, kept in account.pagers.items() if other != message}
             return replace(
                 account,
-                pagers=bookmarks,
+                pagers=others,
                 expired=tuple(other for other in account.expired if other != message),
             )
 
