@@ -31,7 +31,7 @@ def made_up_posts(count):
 
 
 def five_checks():
-    [filter] = filters(run(f"read posts from reddit {CHECKS}").read.selection).values()
+    [filter] = filters(run(f"read posts from reddit {CHECKS}").effect.query.selection).values()
     return filter
 
 

@@ -1,5 +1,5 @@
 from benchmarks.timing import Figure, both, medians
-from derp_bot.language.checks import understand
+from derp_bot.language.parser import SourceLine
 from tests.support.language import DRAFT, interpreter, run
 
 STATEMENTS = [
@@ -17,11 +17,11 @@ def measure(folder):
     earley = lalr.build(parser="earley")
     masked = [lalr.scan(line).masked for line in STATEMENTS]
     ours, theirs = medians(
-        lambda: [understand(lalr, line, session) for line in STATEMENTS],
+        lambda: [interpreter().run(session, [SourceLine(1, line, lalr)]) for line in STATEMENTS],
         lambda: list(map(earley.parse, masked)),
     )
     yield Figure(
-        "Earley parse / parse and check",
+        "Earley parse / parse and interpret",
         theirs / ours,
         at_least=15,
         detail=both(theirs, ours, len(STATEMENTS)),

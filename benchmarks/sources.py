@@ -2,10 +2,11 @@ import asyncio
 import itertools
 import multiprocessing
 import time
+from dataclasses import replace
 
 from benchmarks.timing import Figure, both, medians
 from derp_bot.api import Batch, Module, Post, SourceType
-from derp_bot.app import create_app, installed_vocabulary, query_of
+from derp_bot.app import create_app, installed_vocabulary
 from derp_bot.settings import load_settings
 from tests.support.language import run
 from tests.support.reddit import NOW
@@ -14,7 +15,7 @@ from tests.support.web import Web, item, rss
 
 async def first_page(app, script):
     step = app.interpreter.run(run("list").session, app.split(script)).steps[-1]
-    pages = await app.pages("1", query_of(step.read, step.session, NOW))
+    pages = await app.pages("1", replace(step.effect.query, started=NOW.timestamp()))
     page = await pages.turn_to(1, adult=False)
     await pages.close()
     assert len(page.posts) == 5 and not page.problems

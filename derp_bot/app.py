@@ -3,18 +3,17 @@
 import asyncio
 import logging
 import zoneinfo
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import entry_points
 
+from derp_bot.language.definitions import Definition
 from derp_bot.language.lowering import Lowering
 from derp_bot.language.mistakes import Mistake
-from derp_bot.language.parser import Parser
-from derp_bot.language.scripts import ScriptLine, split_script
-from derp_bot.language.statements import Read
+from derp_bot.language.parser import Parser, SourceLine
 from derp_bot.language.vocabulary import Clash, Vocabulary
 from derp_bot.query.code import CodeError
 from derp_bot.query.context import Services, UserContext
@@ -28,9 +27,9 @@ from derp_bot.session import summarising
 from derp_bot.session.accounts import Accounts
 from derp_bot.session.explaining import explain
 from derp_bot.session.interpreter import Interpreter
-from derp_bot.session.replies import Reply, Transcript
-from derp_bot.session.state import ReadQuery, Session
-from derp_bot.session.surroundings import NOWHERE, Surroundings
+from derp_bot.session.library import Libraries
+from derp_bot.session.replies import Reply
+from derp_bot.session.state import ReadQuery
 from derp_bot.settings import Settings
 from derp_bot.storage.folder import prepare
 from derp_bot.storage.tiny import TinyStore
@@ -46,6 +45,7 @@ class App:
     interpreter: Interpreter
     store: TinyStore
     accounts: Accounts
+    libraries: Libraries
     services: Services
     now: Callable[[], datetime]
 
@@ -53,16 +53,8 @@ class App:
     def vocabulary(self) -> Vocabulary:
         return self.interpreter.parser.vocabulary
 
-    def split(self, script: str) -> list[ScriptLine]:
-        return split_script(script, self.interpreter.parser.first_words)
-
-    async def run(
-        self, session: Session, lines: Sequence[ScriptLine], here: Surroundings = NOWHERE
-    ) -> Transcript:
-        """One short line that parses takes less time than a trip to a thread. All else makes the trip."""
-        work = partial(self.interpreter.run, session, lines, here)
-        is_quick = len(lines) == 1 and len(lines[0].text) < 300 and self.interpreter.is_simple(lines[0].text)
-        return work() if is_quick else await asyncio.to_thread(work)
+    def split(self, script: str) -> list[SourceLine]:
+        return self.interpreter.parser.split(script)
 
     def lowering(self, query: ReadQuery) -> Lowering:
         started = datetime.fromtimestamp(query.started, UTC)
@@ -85,33 +77,34 @@ class App:
         seen = await self.accounts.seen_by(user) if query.unread else {}
         return lambda found: bool(seen) and fingerprints_of(found).are_in(seen)
 
-    async def report(
-        self, user: str, read: Read, session: Session, *, adult: bool = True, patient: bool = False
+    async def explain(self, user: str, query: ReadQuery) -> Reply:
+        """Raises Mistake."""
+        start = await self.reader(user, query, summarising.MOST_POSTS + 1)
+        with _as_mistake():
+            return await explain(query.selection, self.lowering(query), start())
+
+    async def summarise(
+        self, user: str, query: ReadQuery, code: Definition, *, adult: bool, patient: bool
     ) -> Reply:
-        """The answer to a read that shows no posts. Raises Mistake."""
-        query = query_of(read, session, self.now())
-        reading, lowering = (
-            (await self.reader(user, query, summarising.MOST_POSTS + 1))(),
-            self.lowering(query),
+        """Raises Mistake."""
+        start, compiler = (
+            await self.reader(user, query, summarising.MOST_POSTS + 1),
+            self.lowering(query).compiler,
         )
-        try:
-            if read.summary:
-                return await summarising.summarise(
-                    read.summary, lowering.compiler, reading, adult=adult, patient=patient
-                )
-            return await explain(query.selection, lowering, reading)
-        except CodeError as error:
-            raise Mistake(str(error)) from None
+        with _as_mistake():
+            return await summarising.summarise(code, compiler, start(), adult=adult, patient=patient)
 
     async def close(self) -> None:
         await self.services.close()
         await self.store.close()
 
 
-def query_of(read: Read, session: Session, now: datetime) -> ReadQuery:
-    return ReadQuery(
-        read.selection, read.order, now.timestamp(), session.zone, ranking=read.ranking, unread=read.unread
-    )
+@contextmanager
+def _as_mistake() -> Iterator[None]:
+    try:
+        yield
+    except CodeError as error:
+        raise Mistake(str(error)) from None
 
 
 def open_store(settings: Settings) -> TinyStore:
@@ -135,6 +128,7 @@ def create_app(
         interpreter,
         store,
         Accounts(store),
+        Libraries(store),
         Services(settings.values, vocabulary.modules),
         now,
     )

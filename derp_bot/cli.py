@@ -17,7 +17,7 @@ from derp_bot.operating.backups import back_up, restore, stamped
 from derp_bot.settings import Settings, SettingsError, load_settings
 from derp_bot.storage.folder import checked_cipher
 from derp_bot.storage.store import StorageError
-from derp_bot.terminal.runner import run_file
+from derp_bot.terminal.scripts import run_file
 from derp_bot.text import count
 
 WRONG_CALL = 2

@@ -18,14 +18,14 @@ from derp_bot.language.programs import Compiler
 from derp_bot.language.scripts import decode_script, split_script
 from derp_bot.session.documents import from_tables, to_tables
 from derp_bot.session.interpreter import Interpreter
+from derp_bot.session.place import Place
 from derp_bot.session.state import Account, Session
-from derp_bot.session.surroundings import Surroundings
 from derp_feeds.opml import read_opml
 from derp_feeds.parsing import parse_feed
 from derp_formulas.program import compile_formula
 from derp_patterns.program import compile_pattern
 
-_HERE = Surroundings(channel=1, guild=1, obstacle=None, manages_channel=True)
+_HERE = Place(channel=1, guild=1, obstacle=None, manages_channel=True)
 _START = (
     'create criteria\nadd posts on "x"\nsave as "c"\ncreate selection\nadd posts from reddit\nsave as "s"'
 )
@@ -35,13 +35,13 @@ _START = (
 def _start():
     interpreter = Interpreter(Parser(installed_vocabulary()), ("UTC", "Europe/Berlin"))
     session = Session(loaded=frozenset(interpreter.parser.vocabulary.modules))
-    return interpreter, interpreter.run(session, split_script(_START, ())).session
+    return interpreter, interpreter.run(session, interpreter.parser.split(_START)).session
 
 
 def statements(data):
     interpreter, session = _start()
     text = data.decode(errors="replace")
-    transcript = interpreter.run(session, split_script(text, interpreter.parser.first_words)[:4], _HERE)
+    transcript = interpreter.run(session, interpreter.parser.split(text)[:4], _HERE)
     transcript_text(transcript, interpreter.guide.status(transcript.session)).encode()
     completions(interpreter.parser, text[:60], session)
     after = transcript.session

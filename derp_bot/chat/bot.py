@@ -8,7 +8,6 @@ from dataclasses import replace
 import discord
 
 from derp_bot.app import App, create_app
-from derp_bot.chat.commons import Commons
 from derp_bot.chat.delivery.sender import DiscordSender
 from derp_bot.chat.events.conversation import Conversations
 from derp_bot.chat.events.messages import Messages
@@ -17,6 +16,7 @@ from derp_bot.chat.events.slash import command_tree
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.faults import invite_log, report_fault
 from derp_bot.following.scheduler import Scheduler
+from derp_bot.runner import Runner
 from derp_bot.settings import load_settings
 from derp_bot.timing import time_limit
 
@@ -49,7 +49,7 @@ class DerpBot(discord.AutoShardedClient):
         self.app = app = replace(app, now=discord.utils.utcnow)
         self.scheduler = Scheduler(app, DiscordSender(self), lambda: self.dispatch(_FOLLOWS_CHANGED))
         self._pagers = Pagers(app)
-        conversations = Conversations(app, self._pagers, Commons(app, self.scheduler))
+        conversations = Conversations(Runner(app, self.scheduler), self._pagers)
         self._messages = Messages(app, conversations)
         self._presses = Presses(app, self, self._pagers)
         self.tree = command_tree(self, app, conversations)

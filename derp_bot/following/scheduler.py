@@ -15,9 +15,9 @@ from derp_bot.following.polling import CYCLE_SECONDS, Poll, Poller, next_slot
 from derp_bot.query.cache import FRESH_SECONDS
 from derp_bot.query.modules import Source
 from derp_bot.query.pages import DEADLINE_SECONDS
+from derp_bot.session.place import OwnedFollow
 from derp_bot.session.records import Records
 from derp_bot.session.state import Follow, Session
-from derp_bot.session.surroundings import OwnedFollow
 from derp_bot.text import name_key
 from derp_bot.timing import time_limit
 

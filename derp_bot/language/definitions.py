@@ -104,6 +104,10 @@ class Definition:
         return sum(line.stored_bytes for line in self.lines) + (len(self.code.text) if self.code else 0)
 
     @property
+    def listing(self) -> str:
+        return "\n".join(line.text for line in self.lines)
+
+    @property
     def stored(self) -> dict[str, Any]:
         code = {"code": asdict(self.code)} if self.code else {}
         return {"kind": self.kind, "name": self.name, "lines": [line.stored for line in self.lines], **code}

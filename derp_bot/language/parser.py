@@ -3,15 +3,18 @@
 import json
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from importlib.resources import files
 from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 from lark.lexer import PatternRE, TerminalDef
 
+from derp_bot.language import limits
 from derp_bot.language.mistakes import Span
 from derp_bot.language.scanning import Scanned, scan, without_invisibles
+from derp_bot.language.scripts import split_script
 from derp_bot.language.vocabulary import Vocabulary
 
 END = "$END"
@@ -37,6 +40,20 @@ class ParseFailure:
 
     scanned: Scanned
     position: int
+
+
+@dataclass(frozen=True)
+class SourceLine:
+    """One line of a message or script. It is parsed when that is first needed, and only once."""
+
+    number: int
+    text: str
+    parser: "Parser" = field(repr=False, compare=False)
+
+    @cached_property
+    def parsed(self) -> Parsed | ParseFailure | None:
+        """None for a line that is too long."""
+        return self.parser.parse(self.text) if len(self.text) <= limits.STATEMENT_CHARACTERS else None
 
 
 def span_of(first: Token, last: Token | None = None) -> Span:
@@ -70,6 +87,9 @@ class Parser:
 
     def build(self, **options: Any) -> Lark:
         return Lark(self._grammar, edit_terminals=self._whole_words, **options)
+
+    def split(self, script: str) -> list[SourceLine]:
+        return [SourceLine(number, text, self) for number, text in split_script(script, self.first_words)]
 
     def scan(self, line: str) -> Scanned:
         return scan(line, self.resuming_words)

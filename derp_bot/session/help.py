@@ -11,7 +11,7 @@ from derp_bot.query.modules import Module
 from derp_bot.query.posts import COMMON_FIELDS, Field
 from derp_bot.session.replies import Reply, Section
 from derp_bot.session.state import Session
-from derp_bot.session.topics import TOPICS
+from derp_bot.session.topics import Topic
 from derp_bot.text import closest, listed, literal, name_key, quoted
 
 _IN_MAIN = (
@@ -41,6 +41,7 @@ _IN_DRAFT = (
 class Guide:
     vocabulary: Vocabulary
     missing_setup: Mapping[str, str]
+    topics: tuple[Topic, ...]
 
     def status(self, session: Session, *, has_page: bool = False) -> str:
         step = (
@@ -54,7 +55,7 @@ class Guide:
             return self._overview(session)
         if reply := self._topic(session, key):
             return reply
-        words = [word for entry in TOPICS for word in entry.words]
+        words = [word for entry in self.topics for word in entry.words]
         near = closest(
             key,
             [
@@ -140,7 +141,7 @@ class Guide:
 
     def _topic(self, session: Session, key: str) -> Reply | None:
         vocabulary = self.vocabulary
-        if entry := next((entry for entry in TOPICS if key in entry.words), None):
+        if entry := next((entry for entry in self.topics if key in entry.words), None):
             fill = {"source": self.example_source(session), "module": literal(self.example_module(session))}
             return Reply(entry.summary, "\n".join(entry.examples).format(**fill))
         if key in ("modules", "module", "sources", "source"):

@@ -1,12 +1,9 @@
 """Replies as data. In their text, backticks mark code and nothing else is markup."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from derp_bot.language.mistakes import Mistake
-from derp_bot.language.scripts import ScriptLine
-from derp_bot.language.statements import Read
+from derp_bot.session.effects import Effect
 from derp_bot.session.state import Session
-from derp_bot.session.surroundings import Surroundings
 
 
 @dataclass(frozen=True)
@@ -25,6 +22,8 @@ class Reply:
     """Worth saying even when the statement was one of many."""
     script: str = ""
     """A whole script, to be handed over as a file."""
+    is_notable: bool = False
+    """Whether `text` is worth saying even when the statement was one of many."""
 
     @property
     def size(self) -> int:
@@ -44,43 +43,4 @@ class Step:
 
     session: Session
     reply: Reply
-    read: Read | None = None
-    ends: bool = False
-    opens: int | None = None
-    forgets: bool = False
-    here: Surroundings | None = None
-    """The surroundings afterwards, if the statement changed what is held in common."""
-
-
-@dataclass(frozen=True)
-class Transcript:
-    """A run of statements, up to the first that failed or ended the session."""
-
-    lines: tuple[ScriptLine, ...]
-    before: Session
-    steps: tuple[Step, ...]
-    mistake: Mistake | None = None
-
-    @property
-    def session(self) -> Session:
-        return self.steps[-1].session if self.steps else self.before
-
-    @property
-    def ends(self) -> bool:
-        return bool(self.steps) and self.steps[-1].ends
-
-    @property
-    def failed_line(self) -> ScriptLine:
-        return self.lines[len(self.steps)]
-
-    def with_reply(self, index: int, reply: Reply) -> "Transcript":
-        return replace(
-            self,
-            steps=(*self.steps[:index], replace(self.steps[index], reply=reply), *self.steps[index + 1 :]),
-        )
-
-    def with_notes(self, notes: list[str]) -> "Transcript":
-        if not (notes and self.steps):
-            return self
-        last = self.steps[-1].reply
-        return self.with_reply(len(self.steps) - 1, replace(last, notes=(*last.notes, *notes)))
+    effect: Effect | None = None

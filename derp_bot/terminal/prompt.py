@@ -1,10 +1,9 @@
 """The manual's `>>>` prompt."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Awaitable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -12,21 +11,20 @@ from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
 
-from derp_bot.app import App, query_of
+from derp_bot.app import App
 from derp_bot.language.completion import completions
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import Parser
-from derp_bot.language.statements import Read
 from derp_bot.query.pages import Page
-from derp_bot.session.accounts import StaleSession, with_session
-from derp_bot.session.replies import Step
-from derp_bot.session.state import Session
-from derp_bot.session.surroundings import Surroundings
+from derp_bot.runner import Message, Runner
+from derp_bot.session.keeping import TerminalSession
+from derp_bot.session.replies import Reply
+from derp_bot.session.state import Account, ReadQuery, Session
 from derp_bot.storage.folder import HISTORY
 from derp_bot.storage.store import StorageError
 from derp_bot.terminal.browsing import browse, read_in_full
 from derp_bot.terminal.history import StoredHistory
-from derp_bot.terminal.runner import LOCAL_USER, forget_local_user, local_files
+from derp_bot.terminal.local import LOCAL_USER, erase_history, local_place
 from derp_bot.terminal.screen import Screen
 
 
@@ -43,7 +41,7 @@ class _Completer(Completer):
 
 async def converse(app: App) -> int:
     screen = Screen(sys.stdout)
-    sitting = _Sitting(app, screen)
+    front_end = _PromptFrontEnd(app, screen)
     prompt: PromptSession[str] = PromptSession(
         history=StoredHistory(app.settings.data_dir / HISTORY, app.store.cipher)
     )
@@ -65,7 +63,7 @@ async def converse(app: App) -> int:
             with suppress(KeyboardInterrupt):
                 while typed.count("```") % 2:  # Inside a fenced block.
                     typed += "\n" + await PromptSession[str]().prompt_async("... ")
-            if not await sitting.run(typed):
+            if not await front_end.run(typed):
                 return 0
     except EOFError:
         return 0
@@ -75,57 +73,53 @@ async def converse(app: App) -> int:
 
 
 @dataclass
-class _Sitting:
+class _PromptFrontEnd:
     app: App
     screen: Screen
     page: Page | None = None
+    is_patient = False
 
     async def run(self, typed: str) -> bool:
         """Whether the prompt goes on."""
-        lines = self.app.split(typed)
+        runner, lines = Runner(self.app), self.app.split(typed)
         for line in lines:
+            number = line.number if len(lines) > 1 else None
             try:
-                step = await self._execute(line.text)
-            except (Mistake, StorageError) as error:
-                mistake = error if isinstance(error, Mistake) else Mistake(str(error))
-                self.screen.mistake(mistake, line.text, line.number if len(lines) > 1 else None)
+                outcome = await runner.run(
+                    Message([line], local_place(self.app, Path()), TerminalSession()), self
+                )
+            except StorageError as error:
+                self.screen.mistake(Mistake(str(error)), line.text, number)
                 break
-            if step.ends:
+            transcript = outcome.transcript
+            if outcome.notice:
+                self.screen.say(outcome.notice, "yellow")
+            if transcript.mistake:
+                self.screen.mistake(transcript.mistake, line.text, number)
+                break
+            for reply in transcript.replies if outcome.view is None else ():
+                self.screen.reply(replace(reply, code=reply.code or reply.script))
+            if transcript.ends:
                 return False
         return True
 
-    async def _execute(self, line: str) -> Step:
-        app = self.app
-        while True:
-            before = (await app.accounts.get(LOCAL_USER)).session
-            step = app.interpreter.execute(
-                before, line, Surroundings(app.now().timestamp(), files=local_files(Path()))
-            )
-            if step.read:
-                self.screen.reply(step.reply)
-                await self._read(step.read, before)
-            with suppress(StaleSession):
-                if step.forgets:
-                    await forget_local_user(app)
-                elif step.session != before:
-                    await app.accounts.update(
-                        LOCAL_USER, partial(with_session, before=before, after=step.session)
-                    )
-                break
-        if step.opens:
-            await read_in_full(self.page, step.opens, self.screen)
-        elif not step.read:
-            self.screen.reply(replace(step.reply, code=step.reply.code or step.reply.script))
-        return step
-
-    async def _read(self, read: Read, session: Session) -> None:
-        app, query = self.app, query_of(read, session, self.app.now())
-        if not read.shows_posts:
-            self.screen.reply(await self.screen.waiting(app.report(LOCAL_USER, read, session), lambda: 0))
-            return
+    async def show_posts(self, query: ReadQuery, preface: Reply) -> Page:
+        self.screen.reply(preface)
         self.page = await browse(
-            await app.pages(LOCAL_USER, query),
+            await self.app.pages(LOCAL_USER, query),
             self.screen,
-            ZoneInfo(session.zone),
-            lambda page: app.accounts.note_shown(LOCAL_USER, page.shown, query.started),
+            ZoneInfo(query.zone),
+            lambda page: self.app.accounts.note_shown(LOCAL_USER, page.shown, query.started),
         )
+        return self.page
+
+    async def open_post(self, number: int, view: Page | None) -> Page:
+        await read_in_full(self.page, number, self.screen)
+        assert self.page is not None
+        return self.page
+
+    async def wait_for(self, report: Awaitable[Reply]) -> Reply:
+        return await self.screen.waiting(report, lambda: 0)
+
+    async def forget(self, account: Account) -> None:
+        await erase_history(self.app)

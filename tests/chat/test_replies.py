@@ -1,6 +1,7 @@
 import asyncio
 import threading
 
+from derp_bot.language.parser import Parser
 from derp_reddit.samples.server import Answer
 from tests.support.discord import titles
 from tests.support.language import DRAFT
@@ -92,3 +93,10 @@ async def test_past_the_rate_limit_a_user_is_told_once(world, monkeypatch):
     assert await world.say("list", who=world.member("bo"))
     await world.env.advance_time(61)
     assert "Time zone" in (await world.say("list")).content
+
+
+async def test_a_message_is_parsed_once(world, monkeypatch):
+    parsed, parse = [], Parser.parse
+    monkeypatch.setattr(Parser, "parse", lambda self, line: parsed.append(line) or parse(self, line))
+    assert (await world.say('read posts from subreddit "dogs"', world.channel)).embeds
+    assert parsed == ['read posts from subreddit "dogs"']

@@ -88,7 +88,7 @@ def meanings(session):
     selections = {
         key: saved
         if saved.kind == "selection"
-        else run(f'read posts from reddit matching "{saved.name}"', session).read.selection
+        else run(f'read posts from reddit matching "{saved.name}"', session).effect.query.selection
         for key, saved in session.names.items()
     }
     return {

@@ -12,11 +12,11 @@ import pytest
 from derp_bot.chat.delivery.sender import DiscordSender
 from derp_bot.following.delivery import Delivery
 from derp_bot.language.schedules import digest
-from derp_bot.session.surroundings import Surroundings
+from derp_bot.session.place import Place
 from derp_bot.storage.tiny import TinyStore
 from derp_reddit.samples.server import Answer
 from tests.support.discord import titles
-from tests.support.language import interpreter, refusal, run
+from tests.support.language import refusal, run
 from tests.support.reddit import reddit_post
 from tests.support.web import item, rss
 
@@ -411,8 +411,8 @@ def test_schedules_read_back_as_typed():
         "weekly",
         "weekly on sunday at 7.05 pm",
     ]
-    here = Surroundings(channel=1, obstacle=None)
-    assert [str(interpreter().execute(session, f'follow "s" {one}', here).session.follows[0].schedule) for one in typed] == [
+    here = Place(channel=1, obstacle=None)
+    assert [str(run(f'follow "s" {one}', session, here).session.follows[0].schedule) for one in typed] == [
         "every hour", "every 90 minutes", "daily at 0:00", "daily at 12:00",
         "weekly on Monday at 9:00", "weekly on Sunday at 19:05",
     ]  # fmt: skip

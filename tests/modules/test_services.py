@@ -116,11 +116,15 @@ def test_each_recording(derp, web, recording, path, source, count, first):
     ],
 )
 def test_ways_to_name_a_source(typed, argument):
-    assert [source.argument for source in run(f"read posts from {typed}").read.selection.reach] == [argument]
+    assert [source.argument for source in run(f"read posts from {typed}").effect.query.selection.reach] == [
+        argument
+    ]
 
 
 def test_a_modules_name_means_its_front_page():
-    assert run('read posts from "hackernews"').read.selection.reach == {Source("hackernews", "hacker news")}
+    assert run('read posts from "hackernews"').effect.query.selection.reach == {
+        Source("hackernews", "hacker news")
+    }
 
 
 def test_hacker_news_sources(derp, web):

@@ -47,7 +47,7 @@ async def test_a_read_equals_the_naive_evaluator(seed):
             yield Batch(own[start : start + size], order=request.order if ordered else None)
 
     module = Module(name="reddit", sources=[SourceType("subreddit", fetch, example="x")], shared_ids=True)
-    read = run(f'read "s 1" sorted by {key} {direction}', session).read
+    read = run(f'read "s 1" sorted by {key} {direction}', session).effect.query
     by_source = filters(read.selection, naive.NOW, session.zone)
     reading = Reading(Query(by_source, read.order, naive.NOW), context_of(module))
     got = []

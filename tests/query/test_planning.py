@@ -3,11 +3,12 @@
 import random
 import re
 import sys
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from derp_bot.app import create_app, query_of
+from derp_bot.app import create_app
 from derp_bot.query.matching import select
 from derp_bot.settings import load_settings
 from derp_reddit.posts import to_post
@@ -44,7 +45,7 @@ async def read(statement, most=None):
     """The ids that a statement finds, and its reading."""
     app = create_app(load_settings(), now=lambda: NOW)
     step = run(statement)
-    reading = (await app.reader("1", query_of(step.read, step.session, NOW)))()
+    reading = (await app.reader("1", replace(step.effect.query, started=NOW.timestamp())))()
     ids = []
     while len(ids) != most and (found := await reading.next()):
         ids.append(found.post.id)

@@ -245,8 +245,14 @@ def test_a_selection_whose_module_is_gone_still_recalls_and_exports():
         'load "reddit"\ncreate selection\nadd posts from "cats" which are pinned\nsave as "s"'
     ).session
     bare = create_app(load_settings(), Vocabulary()).interpreter
-    assert bare.execute(session, 'recall "s"').reply.code == 'add posts from "cats" which are pinned'
     assert (
-        run(bare.execute(session, "export").reply.script).session.names["s"].lines[0].condition
+        bare.run(session, bare.parser.split('recall "s"')).steps[0].reply.code
+        == 'add posts from "cats" which are pinned'
+    )
+    assert (
+        run(bare.run(session, bare.parser.split("export")).steps[0].reply.script)
+        .session.names["s"]
+        .lines[0]
+        .condition
         == session.draft.lines[0].condition
     )

@@ -115,7 +115,7 @@ async def test_a_fault_gives_one_plain_line_and_a_traceback_without_secrets(worl
         raise RuntimeError(leak)
 
     with monkeypatch.context() as patch:
-        patch.setattr("derp_bot.session.editing.open_draft", fail)
+        patch.setattr("derp_bot.session.statements.drafts.open_draft", fail)
         reply = await world.say("create criteria")
     assert reply.content == "⚠️ Something went wrong on my side. The details are in the bot's log."
     assert "Traceback" in caplog.text

@@ -5,9 +5,10 @@ import pytest
 from derp_bot.api import Field, Kind, Module, Order, SourceType
 from derp_bot.language.vocabulary import Clash
 from derp_bot.session.documents import from_tables, to_tables
+from derp_bot.session.effects import EndConversation
+from derp_bot.session.place import Place
 from derp_bot.session.state import Account, Session
-from derp_bot.session.surroundings import Surroundings
-from derp_bot.session.topics import TOPICS
+from derp_bot.session.statements import STATEMENTS
 from tests.support.language import DRAFT, interpreter, refusal, run, transcript
 
 OPML = b'<opml><body><outline xmlUrl="https://example.com/feed"/></body></opml>'
@@ -17,7 +18,7 @@ SAVED = f'{DRAFT}add posts from "cats"\nsave as "My Cats"\nstop\n'
 def test_modes():
     steps = transcript("create selection\nstop\nCreate a new criterion.\nexit\nexit\nlist").steps
     assert [step.session.mode for step in steps] == ["selection", "main", "criteria", "main", "main"]
-    assert steps[-1].ends
+    assert steps[-1].effect == EndConversation()
 
 
 def test_recall_shows_what_was_typed():
@@ -50,7 +51,7 @@ def test_a_near_miss_of_a_saved_name_is_pointed_out():
 def test_loading_twice_is_harmless_and_unloading_takes_the_syntax_away():
     assert "already" in run('load "reddit"\nload "Reddit"').reply.text
     session = run(f'{SAVED}unload "reddit"').session
-    assert run('read "my cats" sorted by popular', session).read.order == Order("popular")
+    assert run('read "my cats" sorted by popular', session).effect.query.order == Order("popular")
     assert "not loaded" in refusal("create selection\nadd posts from reddit", session).message
 
 
@@ -59,7 +60,7 @@ def test_read_posts_works_in_any_mode_and_loads_what_it_needs(before):
     session = run(before).session
     step = run('read posts from subreddit "cats" which are pinned sorted by title', session)
     assert (step.session.loaded, step.session.draft) == ({"reddit"}, session.draft)
-    assert step.read.order == Order("title", descending=False)
+    assert step.effect.query.order == Order("title", descending=False)
 
 
 @pytest.mark.parametrize("leaving", ["stop", "clear", "create criteria", 'edit "my cats"'])
@@ -92,7 +93,7 @@ def test_a_restart_between_any_two_statements_is_invisible():
     session = Session()
     for line, step in zip(expected.lines, expected.steps, strict=True):
         session = from_tables(json.loads(json.dumps(to_tables(Account(session))))).session
-        assert interpreter().execute(session, line.text) == step
+        assert run(line.text, session) == step
         session = step.session
 
 
@@ -118,17 +119,21 @@ def test_every_statement_module_and_field_has_help():
     assert refusal("help raed").fix == "help read"
 
 
-@pytest.mark.parametrize("topic", TOPICS, ids=lambda topic: topic.words[0])
+@pytest.mark.parametrize("topic", interpreter().guide.topics, ids=lambda topic: topic.words[0])
 def test_the_examples_in_help_work(topic):
     source = interpreter().guide.example_source(Session())
     session = run(
         f'create criteria\nadd posts on "x"\nsave as "my filter"\nread posts from {source}\n'
         f'create selection\nadd posts from {source}\nsave as "my news"'
     ).session
-    here = Surroundings(files=lambda name: OPML, channel=1, guild=1, obstacle=None, manages_channel=True)
-    for line in run(f"help {topic.words[0]}", session).reply.code.splitlines():
-        step = interpreter().execute(session, line, here)
-        session, here = step.session, step.here or here
+    here = Place(files=lambda name: OPML, channel=1, guild=1, obstacle=None, manages_channel=True)
+    examples = run(f"help {topic.words[0]}", session).reply.code
+    assert len(transcript(examples, session, here).steps) == len(topic.examples)
+
+
+def test_each_rule_of_the_grammar_has_one_declaration():
+    rules = interpreter().parser.build(parser="lalr").rules
+    assert {rule.expansion[0].name for rule in rules if rule.origin.name == "start"} == STATEMENTS.keys()
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ from derp_bot.api import Batch, Module, SourceType
 from derp_bot.app import installed_vocabulary
 from derp_bot.language.lowering import Lowering
 from derp_bot.language.parser import Parser
-from derp_bot.language.scripts import split_script
 from derp_bot.query.context import Services, UserContext
 from derp_bot.query.matching import select
 from derp_bot.session.interpreter import Interpreter
+from derp_bot.session.place import NOWHERE
 from derp_bot.session.state import Session
 from tests.support.reddit import NOW
 
@@ -27,20 +27,20 @@ def interpreter():
     return Interpreter(Parser(installed_vocabulary().with_module(networks)), zoneinfo.available_timezones())
 
 
-def transcript(script, session=None):
-    return interpreter().run(session or Session(), split_script(script, interpreter().parser.first_words))
+def transcript(script, session=None, place=NOWHERE):
+    return interpreter().run(session or Session(), interpreter().parser.split(script), place)
 
 
-def run(script, session=None):
+def run(script, session=None, place=NOWHERE):
     """The last step of a script that must work."""
-    result = transcript(script, session)
+    result = transcript(script, session, place)
     assert result.mistake is None, f"{result.failed_line}: {result.mistake}"
     return result.steps[-1]
 
 
-def refusal(script, session=None):
+def refusal(script, session=None, place=NOWHERE):
     """The mistake in a script's last line."""
-    result = transcript(script, session)
+    result = transcript(script, session, place)
     assert result.mistake is not None, "it was accepted"
     assert result.failed_line == result.lines[-1], f"{result.failed_line}: {result.mistake}"
     return result.mistake
@@ -55,7 +55,7 @@ def filters(selection, now=NOW, zone="UTC"):
 
 
 def keeps(qualifiers, post, **when):
-    read = run(f'read posts from subreddit "cats" {qualifiers}').read
+    read = run(f'read posts from subreddit "cats" {qualifiers}').effect.query
     [filter] = filters(read.selection, **when).values()
     return bool(select(filter, [post]))
 

@@ -7,8 +7,8 @@ import discord
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import check_size, decode_script
 from derp_bot.language.vocabulary import Vocabulary
-from derp_bot.session.importing import check_import_size, importer_for
-from derp_bot.session.surroundings import Files, no_files
+from derp_bot.session.place import Files, no_files
+from derp_bot.session.statements.importing import check_import_size, importer_for
 from derp_bot.text import quoted
 
 

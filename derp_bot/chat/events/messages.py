@@ -9,10 +9,11 @@ from cachetools import LRUCache
 from derp_bot.app import App
 from derp_bot.chat.access import access_to
 from derp_bot.chat.events import attachments, routing
-from derp_bot.chat.events.conversation import Conversations, Said
+from derp_bot.chat.events.conversation import Conversations, Input
 from derp_bot.chat.responders import MessageResponder
 from derp_bot.language.mistakes import Mistake
-from derp_bot.language.scripts import ScriptLine
+from derp_bot.language.parser import SourceLine
+from derp_bot.session import conversations
 from derp_bot.text import literal
 
 _NOT_A_SCRIPT = "I can run a `.derp` or `.txt` file, and import an `.opml` file. `help` shows what to type."
@@ -23,27 +24,25 @@ class _Incoming:
     app: App
     message: discord.Message
     me: int
-    lines: list[ScriptLine]
+    lines: list[SourceLine]
     scripts: list[discord.Attachment]
     dedicated: bool
 
     async def is_for_me(self) -> bool:
         message, interpreter = self.message, self.app.interpreter
         account = await self.app.accounts.get(str(message.author.id))
-        listening = routing.is_listening(account, message.channel.id, self.app.now().timestamp())
+        listening = conversations.is_listening(account, message.channel.id, self.app.now().timestamp())
         listening = listening or any(user.id == self.me for user in message.mentions)  # A reply to the bot.
         if not self.lines:
             if listening and self.scripts[0].filename.lower().endswith(".derp"):
                 return True
             if not (listening or any(map(attachments.is_surely_a_script, self.scripts))):
                 return False
-            self.lines, self.scripts = (await self.said()).lines, []
-        first, session = self.lines[0].text, account.session
-        if listening:
-            return await asyncio.to_thread(routing.begins_like_a_statement, interpreter, first, session)
-        return await asyncio.to_thread(routing.opens_conversation, interpreter.parser, first, session)
+            self.lines, self.scripts = (await self.given()).lines, []
+        test = conversations.continues_conversation if listening else conversations.opens_conversation
+        return await asyncio.to_thread(test, interpreter, self.lines[0], account.session)
 
-    async def said(self) -> Said:
+    async def given(self) -> Input:
         lines = self.lines
         if self.scripts:
             lines = lines + await asyncio.to_thread(
@@ -52,7 +51,7 @@ class _Incoming:
         if not lines:
             raise Mistake("That script is empty." if self.scripts else _NOT_A_SCRIPT)
         files = await attachments.download_imports(attachments.imports_of(self.message, self.app.vocabulary))
-        return Said(lines, files, listens=not self.dedicated)
+        return Input(lines, files, listens=not self.dedicated)
 
 
 class Messages:
@@ -63,11 +62,9 @@ class Messages:
 
     async def on_message(self, message: discord.Message, me: int) -> None:
         # Discord can deliver a message again after a reconnect.
-        if (
-            message.id in self._handled
-            or not routing.is_from_a_person(message)
-            or not access_to(message.channel).can_send
-        ):
+        if message.id in self._handled:
+            return
+        if not (routing.is_from_a_person(message) and access_to(message.channel).can_send):
             return
         rest = routing.without_mention(message, me)
         dedicated = routing.is_dedicated(message.channel, self._app.settings.channels)
@@ -75,19 +72,19 @@ class Messages:
             self._app.split(message.content if rest is None else rest),
             attachments.scripts_of(message),
         )
-        has_verb = bool(lines) and routing.starts_with_a_verb(self._app.interpreter.parser, lines[0].text)
+        has_verb = bool(lines) and conversations.could_be_a_statement(lines[0])
         imports = attachments.imports_of(message, self._app.vocabulary)
         if (scripts or imports) and not has_verb:
             lines = []  # A caption.
         if imports and not (lines or scripts):
-            lines = [ScriptLine(n, f"import {literal(file.filename)}") for n, file in enumerate(imports, 1)]
+            lines = self._app.split("\n".join(f"import {literal(file.filename)}" for file in imports))
             has_verb = True
         if rest is not None and not (lines or message.attachments):
-            lines = [ScriptLine(1, "help")]
+            lines = self._app.split("help")
         is_addressed = rest is not None or dedicated
         if (lines or message.attachments) if is_addressed else (has_verb or scripts):
             self._handled[message.id] = True
             incoming = _Incoming(self._app, message, me, lines, scripts, dedicated)
             await self._conversations.converse(
-                MessageResponder(message), incoming.said, None if is_addressed else incoming.is_for_me
+                MessageResponder(message), incoming.given, None if is_addressed else incoming.is_for_me
             )

@@ -8,10 +8,9 @@ import discord
 from discord import app_commands
 
 from derp_bot.app import App
-from derp_bot.chat.events.conversation import Conversations, Said
+from derp_bot.chat.events.conversation import Conversations, Input
 from derp_bot.chat.responders import InteractionResponder
 from derp_bot.language.completion import completions
-from derp_bot.language.scripts import ScriptLine
 from derp_bot.session.state import Session
 from derp_bot.storage.store import StorageError
 
@@ -31,15 +30,15 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
     @tree.command(description="Read the internet in a sentence")
     @app_commands.describe(statement="What to do. Try: help", private="Show the answer only to you")
     async def derp(interaction: discord.Interaction, statement: str, private: bool = False) -> None:
-        async def said() -> Said:
-            return Said(app.split(statement) or [ScriptLine(1, "help")])
+        async def given() -> Input:
+            return Input(app.split(statement) or app.split("help"))
 
         try:
             await interaction.response.defer(ephemeral=private, thinking=True)
         except discord.HTTPException as error:  # Too late, or delivered twice. Either way it must not run.
             log.warning("Could not answer /derp (code %s)", error.code)
             return
-        await conversations.converse(InteractionResponder(interaction, private=private), said)
+        await conversations.converse(InteractionResponder(interaction, private=private), given)
 
     @derp.autocomplete("statement")
     async def complete(interaction: discord.Interaction, typed: str) -> list[app_commands.Choice[str]]:

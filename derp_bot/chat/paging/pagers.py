@@ -10,7 +10,7 @@ import discord
 from derp_bot.app import App
 from derp_bot.chat.access import ChannelAccess
 from derp_bot.chat.paging.controls import CLOSE, MOVES, NUMBERS, RETURN, add_reactions, buttons, controls_for
-from derp_bot.chat.paging.store import LivePager, PagerStore, is_fresh
+from derp_bot.chat.paging.store import LivePager, PagerStore
 from derp_bot.chat.rendering.embeds import (
     CONTENT_LIMIT,
     PREFACE_LIMIT,
@@ -24,6 +24,7 @@ from derp_bot.chat.responders import REJECTED, Responder
 from derp_bot.language.mistakes import Mistake
 from derp_bot.query.display import footer, progress
 from derp_bot.query.progress import with_progress
+from derp_bot.session.pagers import is_fresh
 from derp_bot.session.state import Account, PagerState, PostView, ReadQuery
 from derp_bot.storage.store import StorageError
 from derp_bot.text import count

@@ -4,31 +4,18 @@ from dataclasses import replace
 
 from derp_bot.chat.rendering.markup import code_block, escaped, inert, prose
 from derp_bot.language.mistakes import Mistake
-from derp_bot.session.replies import Reply, Section, Transcript
-from derp_bot.text import count, printable
+from derp_bot.session.replies import Reply, Section
+from derp_bot.session.transcript import Transcript
+from derp_bot.text import printable
 from derp_bot.web.addresses import without_secrets
 
 _AROUND_MARK = 120
-_NOTES = 8
 
 
 def transcript_text(transcript: Transcript, status: str, *, hide_secrets: bool = False) -> str:
-    transcript = _without_secrets(transcript) if hide_secrets else transcript
-    steps, lines = transcript.steps, transcript.lines
-    if len(lines) == 1:
-        parts = [reply_text(step.reply) for step in steps]
-    else:
-        notes = list(dict.fromkeys(note for step in steps for note in step.reply.notes))
-        parts = [
-            reply_text(Reply(step.reply.text, step.reply.code, step.reply.sections))
-            for step in steps
-            if step.reply.is_answer
-        ]
-        parts += [prose(_progress(transcript)), *map(_note, notes[-_NOTES:])]
-    if transcript.mistake:
-        number = transcript.failed_line.number if len(lines) > 1 else None
-        parts.append(mistake_text(transcript.mistake, transcript.failed_line.text, number))
-    return "\n".join(filter(None, [*parts, status and f"-# {prose(status)}"]))
+    replies = map(_without_secrets, transcript.replies) if hide_secrets else transcript.replies
+    failure = mistake_text(*transcript.failure) if transcript.failure else ""
+    return "\n".join(filter(None, [*map(reply_text, replies), failure, status and f"-# {prose(status)}"]))
 
 
 def reply_text(reply: Reply) -> str:
@@ -51,17 +38,11 @@ def mistake_text(mistake: Mistake, line: str = "", number: int | None = None) ->
     return "\n".join(parts)
 
 
-def _without_secrets(transcript: Transcript) -> Transcript:
+def _without_secrets(reply: Reply) -> Reply:
     """For a channel that others read. The user's own mistaken line is theirs to have shown."""
-
-    def cleaned(reply: Reply) -> Reply:
-        sections = tuple(Section(one.title, tuple(map(without_secrets, one.lines))) for one in reply.sections)
-        return replace(
-            reply, text=without_secrets(reply.text), code=without_secrets(reply.code), sections=sections
-        )
-
+    sections = tuple(Section(one.title, tuple(map(without_secrets, one.lines))) for one in reply.sections)
     return replace(
-        transcript, steps=tuple(replace(step, reply=cleaned(step.reply)) for step in transcript.steps)
+        reply, text=without_secrets(reply.text), code=without_secrets(reply.code), sections=sections
     )
 
 
@@ -78,23 +59,3 @@ def _marked(line: str, mistake: Mistake) -> str:
 
 def _note(note: str) -> str:
     return f"ℹ️ {prose(note)}"
-
-
-def _progress(transcript: Transcript) -> str:
-    steps = transcript.steps
-    if not steps:
-        return ""
-    ran = f"Ran {count(len(steps), 'statement')}"
-    saved = dict.fromkeys(
-        step.reply.text
-        for step in steps
-        if step.reply.text.startswith(("Saved", "Defined", "Follow", "Shared", "Copied", "Done"))
-    )
-    parts = [f"{ran}, then stopped." if transcript.mistake else f"{ran}.", *list(saved)[-5:]]
-    if sum(step.read is not None for step in steps) > 1:
-        parts.append("One message holds one read, so only the last is shown.")
-    if transcript.ends and len(steps) < len(transcript.lines):
-        parts.append(
-            f"Line {transcript.lines[len(steps) - 1].number} ended the script; the rest did not run."
-        )
-    return " ".join(parts)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
-from derp_bot.query.code import Work
 from derp_bot.session.state import Follow
 from derp_bot.text import quoted
 
@@ -35,22 +34,29 @@ class OwnedFollow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class Place:
     now: float = 0
     user: str = ""
     user_name: str = ""
     files: Files = no_files
     channel: int | None = None
     guild: int | None = None
+    adult: bool = True
+    """Whether adult posts may show."""
     obstacle: str | None = "Follows are delivered in Discord. Set one up there."
     """Why posts cannot be delivered here, if they cannot."""
     manages_channel: bool = False
     moderates: bool = False
+
+
+@dataclass(frozen=True)
+class ServerData:
+    """What the members of a server hold in common, as far as the statements need it."""
+
     library: Library = field(default_factory=dict)
     others_follows: tuple[OwnedFollow, ...] = ()
     """Other users' follows in this channel, if the user manages it."""
-    work: Work | None = None
-    """Shared by the statements of one message."""
 
 
-NOWHERE = Surroundings()
+NOWHERE = Place()
+NO_SERVER = ServerData()

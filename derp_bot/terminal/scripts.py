@@ -4,12 +4,13 @@ import asyncio
 import json
 import sys
 from collections import deque
+from collections.abc import Awaitable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from derp_bot.app import App, query_of
+from derp_bot.app import App
 from derp_bot.language import limits
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import decode_script
@@ -17,15 +18,15 @@ from derp_bot.query.display import extent, no_matches, problem_lines
 from derp_bot.query.identity import KeyedPost
 from derp_bot.query.pages import PAGE_SIZE, outcome_of
 from derp_bot.query.posts import COMMON_FIELDS, Post
-from derp_bot.session.replies import Step
+from derp_bot.runner import Message, Runner
+from derp_bot.session.keeping import ScriptSession
+from derp_bot.session.replies import Reply
 from derp_bot.session.state import Account, ReadQuery, Session
-from derp_bot.session.surroundings import Files, Surroundings
-from derp_bot.storage.folder import HISTORY
 from derp_bot.storage.store import StorageError
+from derp_bot.terminal.local import LOCAL_USER, erase_history, local_place
 from derp_bot.terminal.screen import Screen
-from derp_bot.text import count, quoted
+from derp_bot.text import count
 
-LOCAL_USER = "local"
 _REMEMBERED_POSTS = 5000
 
 
@@ -36,9 +37,7 @@ async def run_file(app: App, path: str, *, as_json: bool, limit: int | None) -> 
     except OSError as error:
         errors.verbatim(f"Cannot read {path}: {error.strerror}.")
         return 2
-    run = _Run(
-        app, errors if as_json else Screen(sys.stdout), errors, as_json, limit, local_files(Path(path).parent)
-    )
+    run = _Run(app, errors if as_json else Screen(sys.stdout), errors, as_json, limit, Path(path).parent)
     try:
         if notice := await app.accounts.take_notice(LOCAL_USER):
             errors.say(notice, "yellow")
@@ -48,30 +47,9 @@ async def run_file(app: App, path: str, *, as_json: bool, limit: int | None) -> 
         return 1
 
 
-async def forget_local_user(app: App) -> None:
-    await app.accounts.erase(LOCAL_USER)
-    await asyncio.to_thread((app.settings.data_dir / HISTORY).unlink, missing_ok=True)
-
-
 def _read(path: str) -> bytes:
     with sys.stdin.buffer if path == "-" else Path(path).open("rb") as file:
         return file.read(limits.SCRIPT_BYTES + 1)
-
-
-def local_files(folder: Path) -> Files:
-    """Files to import: in the working folder, or else in `folder`."""
-
-    def read(name: str) -> bytes:
-        try:
-            path = Path(name).expanduser()
-            with (path if path.exists() else folder / path).open("rb") as file:
-                return file.read(limits.IMPORT_BYTES + 1)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise Mistake(
-                f"Cannot read {quoted(name)}: {getattr(error, 'strerror', 'not a file name')}."
-            ) from None
-
-    return read
 
 
 def as_json_line(post: Post) -> str:
@@ -83,75 +61,52 @@ def as_json_line(post: Post) -> str:
 
 @dataclass(frozen=True)
 class _Run:
+    """The front end of a script. Its view is the first page of the latest read."""
+
     app: App
     screen: Screen
     errors: Screen
     as_json: bool
     limit: int | None
-    files: Files
+    folder: Path
     first_page: list[Post | None] = field(default_factory=list)
+    is_patient = True
 
     async def script(self, script: str) -> int:
-        session = Session()
+        runner, session = Runner(self.app), Session()
         for line in self.app.split(script):
-            try:
-                step = await self._execute(session, line.text)
-                if step.forgets:
-                    await forget_local_user(self.app)
-                (self.errors if step.reply.script else self.screen).reply(step.reply)
-                self.screen.console.file.write(step.reply.script)
-                if step.opens:
-                    self.screen.full_post(self.first_page, step.opens)
-                if step.read:
-                    if step.read.shows_posts:
-                        await self._read(query_of(step.read, step.session, self.app.now()))
-                    else:
-                        self.screen.reply(
-                            await self.app.report(LOCAL_USER, step.read, step.session, patient=True)
-                        )
-            except Mistake as mistake:
-                self.errors.mistake(mistake, line.text, line.number)
+            message = Message([line], local_place(self.app, self.folder), ScriptSession(session))
+            outcome = await runner.run(message, self)
+            transcript = outcome.transcript
+            if outcome.notice:
+                self.errors.say(outcome.notice, "yellow")
+            if transcript.mistake:
+                self.errors.mistake(transcript.mistake, line.text, line.number)
                 return 1
-            if step.ends:
+            for reply in transcript.replies if outcome.view is None else ():
+                (self.errors if reply.script else self.screen).reply(reply)
+                self.screen.console.file.write(reply.script)
+            if transcript.ends:
                 break
-            session = step.session
+            session = transcript.session
         return 0
 
-    async def _execute(self, session: Session, line: str) -> Step:
-        """Only names and the time zone are shared with the prompt, whose draft stays as it is."""
-        steps: list[Step] = []
+    async def open_post(self, number: int, view: list[Post | None] | None) -> list[Post | None]:
+        self.screen.full_post(self.first_page, number)
+        return self.first_page
 
-        def change(account: Account) -> Account:
-            stored = account.session
-            steps.append(
-                self.app.interpreter.execute(
-                    replace(session, names=stored.names, zone=stored.zone),
-                    line,
-                    Surroundings(self.app.now().timestamp(), files=self.files),
-                )
-            )
-            after = steps[-1].session
-            if steps[-1].forgets:
-                return account
-            # The prompt must not undo its way over a name that a script has since changed.
-            history = stored.history
-            if after.names is not stored.names:
-                history = tuple(
-                    earlier
-                    for earlier in history
-                    if all(
-                        after.names.get(key) is stored.names.get(key)
-                        for key in (earlier.name or "", *earlier.imported)
-                    )
-                )
-            return replace(
-                account, session=replace(stored, names=after.names, zone=after.zone, history=history)
-            )
+    async def wait_for(self, report: Awaitable[Reply]) -> Reply:
+        return await report
 
-        await self.app.accounts.update(LOCAL_USER, change)
-        return steps[-1]
+    async def forget(self, account: Account) -> None:
+        await erase_history(self.app)
 
-    async def _read(self, query: ReadQuery) -> None:
+    async def show_posts(self, query: ReadQuery, preface: Reply) -> list[Post | None]:
+        self.screen.reply(preface)
+        await self._print_posts(query)
+        return self.first_page
+
+    async def _print_posts(self, query: ReadQuery) -> None:
         start = await self.app.reader(
             LOCAL_USER, query, None if query.unread else self.limit and max(2 * self.limit, 1000)
         )

@@ -1,8 +1,7 @@
 """`import`: a file that lists sources becomes saved selections."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count as numbers
 
 from derp_bot.errors import InputError
 from derp_bot.language import limits
@@ -10,11 +9,20 @@ from derp_bot.language.definitions import Definition, Line
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.vocabulary import Vocabulary, Word
 from derp_bot.query.modules import Source, SourceType
-from derp_bot.session.editing import with_undo
+from derp_bot.session.names import under_a_free_name
 from derp_bot.session.replies import Reply, Section, Step
-from derp_bot.session.state import Session, UndoEntry
-from derp_bot.session.surroundings import Files
-from derp_bot.text import count, listed, literal, name_key, one_line, quoted
+from derp_bot.session.state import UndoEntry
+from derp_bot.session.statements.declaration import Call, Statement, statement
+from derp_bot.session.topics import Topic
+from derp_bot.session.undo import with_undo
+from derp_bot.text import count, listed, literal, name_key, quoted
+
+_HELP = Topic(
+    ("import", "opml"),
+    "Turns the subscriptions exported from a feed reader into saved selections, one for each folder. "
+    "In Discord, just attach the file.",
+    ('import "subscriptions.opml"',),
+)
 
 
 def importer_for(vocabulary: Vocabulary, file: str) -> Word[SourceType] | None:
@@ -29,7 +37,13 @@ def check_import_size(size: int) -> None:
         raise Mistake(f"That file is too large. The limit is {limits.IMPORT_BYTES // 1024**2} MiB.")
 
 
-def import_file(session: Session, vocabulary: Vocabulary, file: str, files: Files, typed: str) -> Step:
+def _names_an_opml_file(statement: Statement, call: Call) -> bool:
+    return call.string.lower().endswith(".opml")
+
+
+@statement("import_file", help=_HELP, opens=_names_an_opml_file)
+def import_file(call: Call) -> Step:
+    session, vocabulary, file = call.session, call.vocabulary, call.string
     word = importer_for(vocabulary, file)
     if word is None or word.meaning.importer is None:
         importers = filter(None, (word.meaning.importer for word in vocabulary.sources.values()))
@@ -41,7 +55,7 @@ def import_file(session: Session, vocabulary: Vocabulary, file: str, files: File
             if suffixes
             else "No module here imports files."
         )
-    data = files(file)
+    data = call.place.files(file)
     check_import_size(len(data))
     try:
         folders = word.meaning.importer.read(data)
@@ -68,7 +82,9 @@ def import_file(session: Session, vocabulary: Vocabulary, file: str, files: File
         raise Mistake(" ".join(["That file lists no source that I can read.", *notes]))
     after = replace(session, names=names, loaded=session.loaded | {word.modules[0]})
     added = tuple(key for key in names if key not in session.names)
-    after = with_undo(session, after, UndoEntry(typed, session.draft, restores_draft=False, imported=added))
+    after = with_undo(
+        session, after, UndoEntry(call.line, session.draft, restores_draft=False, imported=added)
+    )
     return Step(after, Reply(sections=(Section("Imported selections", tuple(report)),), notes=notes))
 
 
@@ -81,14 +97,3 @@ def _lines(word: Word[SourceType], arguments: Sequence[str], refused: dict[str, 
         except InputError as error:
             refused[argument] = str(error)
     return tuple(lines.values())
-
-
-def under_a_free_name(selection: Definition, title: str, names: Mapping[str, Definition]) -> Definition:
-    """An import or a copy replaces nothing: a name that is taken gets a number."""
-    title = one_line(title)[: limits.NAME_CHARACTERS].strip() if name_key(title) else "imported"
-    for number in numbers(1):
-        name = title if number == 1 else f"{title[: limits.NAME_CHARACTERS - 6].strip()} ({number})"
-        taken = names.get(name_key(name))
-        if taken is None or (taken.kind, taken.lines) == (selection.kind, selection.lines):
-            break
-    return taken or replace(selection, name=name)

@@ -1,0 +1,214 @@
+"""The one way from a message to its outcome: parse, load, interpret, fetch, save, write. Every front end uses it."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Generic, Protocol, TypeVar, assert_never
+
+from derp_bot.app import App
+from derp_bot.following.scheduler import Scheduler
+from derp_bot.language.mistakes import Mistake
+from derp_bot.language.parser import SourceLine
+from derp_bot.session import effects
+from derp_bot.session.accounts import StaleSession
+from derp_bot.session.conversations import with_listening
+from derp_bot.session.interpreter import statement_of
+from derp_bot.session.keeping import SessionKeeper
+from derp_bot.session.pagers import pruned
+from derp_bot.session.place import NO_SERVER, OwnedFollow, Place, ServerData
+from derp_bot.session.replies import Reply
+from derp_bot.session.state import Account, Follow, ReadQuery
+from derp_bot.session.statements.declaration import Need
+from derp_bot.session.transcript import Transcript
+
+T = TypeVar("T")
+View = TypeVar("View")
+
+_SHORT_LINE = 300
+
+
+class FrontEnd(Protocol[View]):
+    """What only a front end can do. A view is its own record of posts on show, such as a pager."""
+
+    @property
+    def is_patient(self) -> bool:
+        """Whether a summary may take as long as it needs."""
+
+    async def show_posts(self, query: ReadQuery, preface: Reply) -> View:
+        """Raises Mistake if no source can be read."""
+
+    async def open_post(self, number: int, view: View | None) -> View:
+        """Opens a post of `view`, or without one, of the user's latest page. Raises Mistake."""
+
+    async def wait_for(self, report: Awaitable[Reply]) -> Reply:
+        """Awaits it, and shows progress meanwhile."""
+
+    async def forget(self, account: Account) -> None:
+        """Drops whatever the front end itself holds of the user."""
+
+
+@dataclass(frozen=True)
+class Message:
+    lines: Sequence[SourceLine]
+    place: Place
+    keeper: SessionKeeper
+    listens: bool = False
+    """Whether the user's next messages in this channel may be statements too."""
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[View]):
+    transcript: Transcript
+    view: View | None = None
+    notice: str | None = None
+    """Word that the store left for the user."""
+
+
+@dataclass(frozen=True)
+class Runner:
+    app: App
+    scheduler: Scheduler | None = None
+    """None where follows cannot be delivered."""
+
+    async def run(self, message: Message, front_end: FrontEnd[View]) -> Outcome[View]:
+        """The caller holds the user's lock. Raises StorageError."""
+        while True:
+            with suppress(StaleSession):  # Another process changed the session, so it all runs again.
+                transcript = await self._interpret(message)
+                transcript, view = await self._fetch(transcript, message.place, front_end)
+                if effects.EraseAccount() in transcript.effects:
+                    await self._erase(message.place.user, front_end)
+                    return Outcome(transcript)
+                notice = await self._save(message, transcript)
+                await self._write(transcript, message.place)
+                return Outcome(await self._start_follows(transcript, message.place.user), view, notice)
+
+    async def _interpret(self, message: Message) -> Transcript:
+        lines, place = message.lines, message.place
+        is_short = len(lines) == 1 and len(lines[0].text) < _SHORT_LINE
+        statements = await _off_the_loop(lambda: list(map(statement_of, lines)), unless=is_short)
+        server = await self._load(place, {need for one in statements if one for need in one.needs})
+        session = await message.keeper.load(self.app.accounts, place.user)
+        is_quick = is_short and all(one and one.is_quick for one in statements)
+        return await _off_the_loop(
+            partial(self.app.interpreter.run, session, lines, place, server), unless=is_quick
+        )
+
+    async def _load(self, place: Place, needs: set[Need]) -> ServerData:
+        server = NO_SERVER
+        if Need.LIBRARY in needs and place.guild:
+            server = replace(server, library=await self.app.libraries.get(place.guild))
+        if Need.OTHERS_FOLLOWS in needs and place.manages_channel and place.channel and self.scheduler:
+            follows = await self.scheduler.in_channel(place.channel)
+            server = replace(server, others_follows=tuple(one for one in follows if one.owner != place.user))
+        return server
+
+    async def _fetch(
+        self, transcript: Transcript, place: Place, front_end: FrontEnd[View]
+    ) -> tuple[Transcript, View | None]:
+        """Carries out the last statement that needs posts. If that fails, the transcript ends there."""
+        fetches = [
+            (index, step.effect, step.reply)
+            for index, step in enumerate(transcript.steps)
+            if isinstance(step.effect, effects.Fetch)
+        ]
+        if not fetches:
+            return transcript, None
+        index, effect, reply = fetches[-1]
+        try:
+            match effect:
+                case effects.ShowPosts(query):
+                    return transcript, await front_end.show_posts(query, reply)
+                case effects.OpenPost(number):
+                    reads = [one.query for _, one, _ in fetches if isinstance(one, effects.ShowPosts)]
+                    view = await front_end.show_posts(reads[-1], reply) if reads else None
+                    return transcript, await front_end.open_post(number, view)
+                case effects.Explain(query):
+                    report = self.app.explain(place.user, query)
+                case effects.Summarise(query, code):
+                    report = self.app.summarise(
+                        place.user, query, code, adult=place.adult, patient=front_end.is_patient
+                    )
+                case _:
+                    assert_never(effect)
+            return transcript.with_reply(index, await front_end.wait_for(report)), None
+        except Mistake as mistake:
+            return replace(transcript, steps=transcript.steps[:index], mistake=mistake), None
+
+    async def _save(self, message: Message, transcript: Transcript) -> str | None:
+        """Gives any word that was left for the user. Raises StaleSession."""
+        place, notices = message.place, []
+        shares = any(isinstance(effect, effects.ChangeLibrary) for effect in transcript.effects)
+
+        def change(account: Account) -> Account:
+            notices.append(account.notice)
+            account = message.keeper.merged(account, transcript.before, transcript.session)
+            account = replace(pruned(account, place.now), notice=None)
+            if shares and place.guild and place.guild not in account.shared_in:
+                account = replace(account, shared_in=(*account.shared_in, place.guild))
+            if place.channel and (message.listens or transcript.ends):
+                account = with_listening(account, place.channel, place.now, listen=not transcript.ends)
+            return account
+
+        if self.scheduler:
+            await self.scheduler.before_saving(place.user, transcript.before, transcript.session)
+        await self.app.accounts.update(place.user, change, optimistic=True)
+        return notices[-1]
+
+    async def _write(self, transcript: Transcript, place: Place) -> None:
+        """Changes what lies outside the user's own account."""
+        for effect in _writes(transcript):
+            match effect:
+                case effects.ChangeLibrary(before, after):
+                    assert place.guild is not None
+                    await self.app.libraries.change(place.guild, before, after)
+                case effects.EndFollows(follows):
+                    for owned in follows:
+                        await self._end_follow(owned)
+                case effects.EndConversation() | effects.EraseAccount():
+                    pass  # Both change only the account.
+                case _:
+                    assert_never(effect)
+
+    async def _end_follow(self, owned: OwnedFollow) -> None:
+        # Without the owner's lock: two moderators ending each other's follows would wait for ever.
+        before = (await self.app.accounts.get(owned.owner)).session
+        after = (await self.app.accounts.update(owned.owner, partial(_without, owned.follow))).session
+        if self.scheduler:
+            await self.scheduler.after_saving(owned.owner, before, after)
+
+    async def _start_follows(self, transcript: Transcript, user: str) -> Transcript:
+        if self.scheduler is None:
+            return transcript
+        troubles = await self.scheduler.after_saving(user, transcript.before, transcript.session)
+        return transcript.with_notes([f"Just now, {trouble}" for trouble in troubles])
+
+    async def _erase(self, user: str, front_end: FrontEnd[View]) -> None:
+        """The account goes after what it points to, so that if this is cut short, asking again finds the rest."""
+        account = await self.app.accounts.get(user)
+        await front_end.forget(account)
+        for guild in account.shared_in:
+            await self.app.libraries.remove_owner(guild, user)
+        await self.app.accounts.erase(user)
+        if self.scheduler:
+            await self.scheduler.forget(user)
+
+
+def _writes(transcript: Transcript) -> list[effects.Write]:
+    """A script's changes to the library count as one, so that it is written once."""
+    writes = [effect for effect in transcript.effects if isinstance(effect, effects.Write)]
+    changes = [effect for effect in writes if isinstance(effect, effects.ChangeLibrary)]
+    others = [effect for effect in writes if not isinstance(effect, effects.ChangeLibrary)]
+    return [effects.ChangeLibrary(changes[0].before, changes[-1].after), *others] if changes else [*others]
+
+
+async def _off_the_loop(work: Callable[[], T], *, unless: bool) -> T:
+    """Quick work takes less time than the trip to a thread."""
+    return work() if unless else await asyncio.to_thread(work)
+
+
+def _without(follow: Follow, account: Account) -> Account:
+    follows = tuple(kept for kept in account.session.follows if kept.id != follow.id)
+    return replace(account, session=replace(account.session, follows=follows))

@@ -1,0 +1,57 @@
+"""What a statement asks the runner to do beyond changing the session. The runner matches on all of them."""
+
+from dataclasses import dataclass
+
+from derp_bot.language.definitions import Definition
+from derp_bot.session.place import Library, OwnedFollow
+from derp_bot.session.state import ReadQuery
+
+
+@dataclass(frozen=True)
+class ShowPosts:
+    query: ReadQuery
+
+
+@dataclass(frozen=True)
+class OpenPost:
+    number: int
+
+
+@dataclass(frozen=True)
+class Explain:
+    query: ReadQuery
+
+
+@dataclass(frozen=True)
+class Summarise:
+    query: ReadQuery
+    code: Definition
+
+
+@dataclass(frozen=True)
+class ChangeLibrary:
+    before: Library
+    after: Library
+
+
+@dataclass(frozen=True)
+class EndFollows:
+    """Other users' follows, ended by a manager of their channel."""
+
+    follows: tuple[OwnedFollow, ...]
+
+
+@dataclass(frozen=True)
+class EndConversation:
+    pass
+
+
+@dataclass(frozen=True)
+class EraseAccount:
+    pass
+
+
+Fetch = ShowPosts | OpenPost | Explain | Summarise
+"""These need posts. They come before the save, since a statement whose sources all fail must change nothing."""
+Write = ChangeLibrary | EndFollows | EndConversation | EraseAccount
+Effect = Fetch | Write

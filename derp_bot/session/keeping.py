@@ -1,0 +1,61 @@
+"""Where a message's session comes from, and how much of it is stored afterwards."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from derp_bot.session.accounts import Accounts, StaleSession, with_session
+from derp_bot.session.state import Account, Session, UndoEntry
+
+
+class SessionKeeper(Protocol):
+    async def load(self, accounts: Accounts, user: str) -> Session: ...
+
+    def merged(self, account: Account, before: Session, after: Session) -> Account:
+        """The account with the change from `before` to `after`. Raises StaleSession."""
+
+
+class ChatSession:
+    """Starts from the session as last known, which spares a look at the disk. Saving finds out if that was stale."""
+
+    async def load(self, accounts: Accounts, user: str) -> Session:
+        return (await accounts.last_known(user)).session
+
+    def merged(self, account: Account, before: Session, after: Session) -> Account:
+        return with_session(account, before, after)
+
+
+class TerminalSession:
+    """Starts from the disk, since the prompt prints as it goes and so should not have to run a line again."""
+
+    async def load(self, accounts: Accounts, user: str) -> Session:
+        return (await accounts.get(user)).session
+
+    def merged(self, account: Account, before: Session, after: Session) -> Account:
+        return account if after == before else with_session(account, before, after)
+
+
+@dataclass(frozen=True)
+class ScriptSession:
+    """A script has its own draft and modules. It shares only names and the time zone with the prompt."""
+
+    own: Session
+
+    async def load(self, accounts: Accounts, user: str) -> Session:
+        stored = (await accounts.get(user)).session
+        return replace(self.own, names=stored.names, zone=stored.zone)
+
+    def merged(self, account: Account, before: Session, after: Session) -> Account:
+        stored = account.session
+        if after.names is before.names and after.zone == before.zone:
+            return account
+        if (stored.names, stored.zone) != (before.names, before.zone):
+            raise StaleSession
+        # The prompt must not undo its way over a name that a script has since changed.
+        history = tuple(entry for entry in stored.history if not _touches(entry, before, after))
+        return replace(account, session=replace(stored, names=after.names, zone=after.zone, history=history))
+
+
+def _touches(entry: UndoEntry, before: Session, after: Session) -> bool:
+    return any(
+        after.names.get(key) is not before.names.get(key) for key in (entry.name or "", *entry.imported)
+    )

@@ -1,0 +1,26 @@
+"""Every statement, each declared once beside the function that runs it."""
+
+from types import MappingProxyType
+
+from derp_bot.session.statements import (
+    account,
+    code,
+    drafts,
+    follows,
+    importing,
+    library,
+    modules,
+    reading,
+    saved,
+)
+from derp_bot.session.statements.declaration import Statement
+
+STATEMENTS = MappingProxyType(
+    {
+        declared.rule: declared
+        for group in (reading, drafts, saved, follows, library, account, modules, importing, code)
+        for declared in vars(group).values()
+        if isinstance(declared, Statement)
+    }
+)
+"""By the name of the grammar's rule."""

@@ -1,0 +1,133 @@
+"""The statements about a user's account as a whole, and `help`."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from lark import Token
+
+from derp_bot.language import limits
+from derp_bot.language.mistakes import Mistake
+from derp_bot.language.scope import Checker
+from derp_bot.language.unparsing import export_script
+from derp_bot.language.vocabulary import Vocabulary
+from derp_bot.session import follows
+from derp_bot.session.effects import EraseAccount
+from derp_bot.session.replies import Reply, Section, Step
+from derp_bot.session.state import Session
+from derp_bot.session.statements.declaration import Call, Need, Statement, statement
+from derp_bot.session.topics import Topic
+from derp_bot.text import closest, count, listed, literal, name_key, quoted
+
+_CONFIRM_SECONDS = 5 * 60
+
+_HELP = Topic(("help",), "Explains a statement, a module or a field.", ("help read", "help fields"))
+_LIST = Topic(("list",), "Shows your saved names, follows, loaded modules, mode and time zone.", ("list",))
+_ZONE = Topic(
+    ("time zone", "set", "set time zone", "timezone"),
+    "Sets where your days begin and end. It is UTC until you do.",
+    ('set time zone "Europe/Berlin"',),
+)
+_EXPORT = Topic(
+    ("export",),
+    "Gives you a script that rebuilds everything you saved, on this bot or another.",
+    ("export",),
+)
+_FORGET = Topic(
+    ("forget", "forget me", "privacy", "yes", "confirm"),
+    "Erases everything that the bot holds about you, once you confirm.",
+    ("forget me", "yes, forget me"),
+)
+
+
+def _asks_about_the_bot(statement: Statement, call: Call) -> bool:
+    """True of `help dates` and `help raed`, but not of "help me move this couch"."""
+    try:
+        statement.run(call)
+    except Mistake as mistake:
+        return mistake.fix != "help"
+    return True
+
+
+@statement("help", help=_HELP, continues=_asks_about_the_bot)
+def show_help(call: Call) -> Step:
+    topic = call.parsed.typed(call.tokens["TOPIC"]) if "TOPIC" in call.tokens else ""
+    return Step(call.session, call.guide.help(call.session, topic))
+
+
+@statement("list", help=_LIST, needs=[Need.OTHERS_FOLLOWS])
+def list_names(call: Call) -> Step:
+    session, saved = call.session, _saved_by_kind(call.session)
+    facts = (
+        f"Mode: {session.mode}",
+        f"Loaded: {listed(sorted(session.loaded), most=100) or 'no modules'}",
+        f"Time zone: {session.zone}",
+    )
+    sections = (*saved, *follows.overview(session, call.place, call.server), Section("Session", facts))
+    return Step(session, Reply("" if saved else "You have not saved anything yet.", sections=sections))
+
+
+@statement("set_time_zone", help=_ZONE)
+def set_time_zone(call: Call) -> Step:
+    zone = _zone(call.checker, call.tokens["STRING"], call.zones)
+    return Step(replace(call.session, zone=zone), Reply(f"Your time zone is now {zone}."))
+
+
+@statement("export", help=_EXPORT)
+def export(call: Call) -> Step:
+    return Step(call.session, _exported(call.session, call.vocabulary))
+
+
+@statement("forget", help=_FORGET)
+def forget(call: Call) -> Step:
+    session = call.session
+    text = (
+        f"This erases your {count(len(session.names), 'saved name')}, your {count(len(session.follows), 'follow')}, "
+        "what you shared, and the record of what you have read. It cannot be undone; `export` keeps a copy.\n"
+        "To go ahead, say `yes, forget me` within five minutes."
+    )
+    return Step(replace(session, forget_asked=call.place.now), Reply(notes=(text,)))
+
+
+@statement("confirm", help=_FORGET, continues=lambda statement, call: call.session.forget_asked is not None)
+def confirm(call: Call) -> Step:
+    asked = call.session.forget_asked
+    if asked is None or call.place.now - asked > _CONFIRM_SECONDS:
+        raise Mistake("There is nothing to confirm. To erase your data, start with `forget me`.")
+    return Step(Session(), Reply("Done. I hold nothing about you now.", is_notable=True), EraseAccount())
+
+
+def _saved_by_kind(session: Session) -> list[Section]:
+    titles = {"selection": "Selections", "criterion": "Criteria"}
+    titles |= {saved.kind: f"{saved.kind.capitalize()}s" for saved in session.names.values() if saved.code}
+    lines: dict[str, list[str]] = {kind: [] for kind in titles}
+    for _, saved in sorted(session.names.items()):
+        size = "" if saved.code else f", {count(len(saved.lines), 'line')}"
+        lines[saved.kind].append(quoted(saved.name) + size)
+    return [Section(title, tuple(lines[kind])) for kind, title in titles.items() if lines[kind]]
+
+
+def _exported(session: Session, vocabulary: Vocabulary) -> Reply:
+    if not session.names:
+        return Reply("You have not saved anything yet, so there is nothing to export.")
+    script = export_script(session.names, session.loaded, session.zone, vocabulary)
+    too_long = len(script.encode()) > limits.SCRIPT_BYTES
+    notes = (
+        ("It is longer than one script may be, so run it in pieces, cut at blank lines.",) if too_long else ()
+    )
+    return Reply(
+        f"This script rebuilds your {count(len(session.names), 'saved name')}.", script=script, notes=notes
+    )
+
+
+def _zone(checker: Checker, token: Token, zones: Collection[str]) -> str:
+    typed = checker.parsed.string(token)
+    wanted = name_key(typed).replace(" ", "_")
+    if zone := next((zone for zone in zones if zone.lower() == wanted), None):
+        return zone
+    by_city = {zone.rpartition("/")[2]: zone for zone in sorted(zones) if not zone.startswith("Etc/")}
+    city = closest(wanted.rpartition("/")[2], by_city, cutoff=0.8)
+    raise checker.mistake(
+        f'I know no time zone {quoted(typed)}. Name a region and a large city, like "Europe/Berlin".',
+        token,
+        city and literal(by_city[city]),
+    )

@@ -1,0 +1,98 @@
+"""The statements that read posts."""
+
+from dataclasses import replace
+
+from derp_bot.language.checks import readable, sorting, whole_line, within_limits
+from derp_bot.language.definitions import Definition, Line
+from derp_bot.language.mistakes import Mistake
+from derp_bot.language.qualifiers import condition, number_in
+from derp_bot.language.sources import sources
+from derp_bot.query.pages import PAGE_SIZE
+from derp_bot.session.effects import Explain, OpenPost, ShowPosts
+from derp_bot.session.replies import Reply, Step
+from derp_bot.session.state import ReadQuery
+from derp_bot.session.statements.declaration import (
+    Call,
+    in_a_draft,
+    names_something_saved,
+    statement,
+    would_run,
+)
+from derp_bot.session.topics import Topic
+
+_READ = Topic(
+    ("read", "sorted", "sort", "sorting", "ordered"),
+    "Shows posts: straight from a source, from a saved selection, or from the draft. Newest come first "
+    "unless you sort them. Numbers and dates descend and text ascends unless you say otherwise.",
+    (
+        "read posts from {source} with over 100 upvotes",
+        'read "my news" sorted by upvotes',
+        "read sorted by comments ascending",
+    ),
+)
+_UNREAD = Topic(
+    ("new", "read new", "unread"),
+    "Shows only the posts that you have not been shown yet.",
+    ('read new "my news"',),
+)
+_EXPLAIN = Topic(
+    ("explain",),
+    "Runs a selection, and tells where it looked, whether that was everywhere, and what each line did.",
+    ('explain "my news"', "explain sorted by upvotes"),
+)
+_OPEN = Topic(
+    ("open",),
+    "Shows a post of the current page in full. The numbers under the page do the same.",
+    ("open 3",),
+)
+
+
+@statement("read_posts", help=_READ, opens=would_run, is_quick=True)
+def read_posts(call: Call) -> Step:
+    checker = call.checker
+    checker.may_load = True
+    named = tuple(part for part, _ in sources(checker, call.parts["sources"]))
+    line = Line(call.line, True, named, condition(checker, call.parts.get("condition")))
+    return _show(call, within_limits(Definition("selection", (line,))))
+
+
+@statement("read", help=_UNREAD, opens=names_something_saved, is_quick=True)
+def read(call: Call) -> Step:
+    return _show(call, readable(call.checker, call.tokens["STRING"]))
+
+
+@statement("read_draft", help=_READ, modes=in_a_draft("read"), opens=names_something_saved, is_quick=True)
+def read_draft(call: Call) -> Step:
+    return _show(call, readable(call.checker, None))
+
+
+@statement("explain", help=_EXPLAIN, opens=names_something_saved)
+def explain(call: Call) -> Step:
+    return Step(call.session, Reply(), Explain(_query(call, readable(call.checker, call.tokens["STRING"]))))
+
+
+@statement("explain_draft", help=_EXPLAIN, modes=in_a_draft("explain"), opens=names_something_saved)
+def explain_draft(call: Call) -> Step:
+    return Step(call.session, Reply(), Explain(_query(call, readable(call.checker, None))))
+
+
+@statement("open", help=_OPEN)
+def open_post(call: Call) -> Step:
+    number = number_in(call.tokens)
+    if number not in range(1, PAGE_SIZE + 1):
+        raise Mistake(f"Give the post's number on the page, from 1 to {PAGE_SIZE}.", whole_line(call.checker))
+    return Step(call.session, Reply(), OpenPost(int(number)))
+
+
+def _show(call: Call, selection: Definition) -> Step:
+    query, checker = _query(call, selection), call.checker
+    return Step(
+        replace(call.session, loaded=checker.loaded), Reply(notes=tuple(checker.notes)), ShowPosts(query)
+    )
+
+
+def _query(call: Call, selection: Definition) -> ReadQuery:
+    order, ranking = sorting(call.checker, selection, call.parts.get("sorting"))
+    return ReadQuery(
+        selection, order, call.place.now, call.session.zone, ranking, unread="NEW" in call.tokens
+    )

@@ -1,0 +1,86 @@
+"""What a message's statements did, and how that is told in one reply."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from derp_bot.language.mistakes import Mistake
+from derp_bot.language.parser import SourceLine
+from derp_bot.session.effects import Effect, EndConversation, EraseAccount, Explain, ShowPosts, Summarise
+from derp_bot.session.replies import Reply, Step
+from derp_bot.session.state import Session
+from derp_bot.text import count
+
+_MOST_NOTES = 8
+_MOST_NOTABLE = 5
+
+
+class Failure(NamedTuple):
+    mistake: Mistake
+    line: str = ""
+    number: int | None = None
+    """The line's number, if the message had several."""
+
+
+@dataclass(frozen=True)
+class Transcript:
+    """A run of statements, up to the first that failed or ended the session."""
+
+    lines: tuple[SourceLine, ...]
+    before: Session
+    steps: tuple[Step, ...] = ()
+    mistake: Mistake | None = None
+
+    @property
+    def session(self) -> Session:
+        return self.steps[-1].session if self.steps else self.before
+
+    @property
+    def effects(self) -> list[Effect]:
+        return [step.effect for step in self.steps if step.effect]
+
+    @property
+    def ends(self) -> bool:
+        return bool(self.steps) and isinstance(self.steps[-1].effect, EndConversation | EraseAccount)
+
+    @property
+    def failed_line(self) -> SourceLine:
+        return self.lines[len(self.steps)]
+
+    @property
+    def failure(self) -> Failure | None:
+        if self.mistake is None:
+            return None
+        line = self.failed_line
+        return Failure(self.mistake, line.text, line.number if len(self.lines) > 1 else None)
+
+    @property
+    def replies(self) -> list[Reply]:
+        """For several statements: what was asked to be shown, then one summary of the rest."""
+        replies = [step.reply for step in self.steps]
+        if len(self.lines) == 1 or not replies:
+            return replies
+        notes = tuple(dict.fromkeys(note for reply in replies for note in reply.notes))
+        answers = [replace(reply, notes=()) for reply in replies if reply.is_answer]
+        return [*answers, Reply(self._summary(), notes=notes[-_MOST_NOTES:])]
+
+    def with_reply(self, index: int, reply: Reply) -> "Transcript":
+        steps = list(self.steps)
+        steps[index] = replace(steps[index], reply=reply)
+        return replace(self, steps=tuple(steps))
+
+    def with_notes(self, notes: list[str]) -> "Transcript":
+        if not (notes and self.steps):
+            return self
+        last = self.steps[-1].reply
+        return self.with_reply(-1, replace(last, notes=(*last.notes, *notes)))
+
+    def _summary(self) -> str:
+        ran = f"Ran {count(len(self.steps), 'statement')}"
+        notable = dict.fromkeys(step.reply.text for step in self.steps if step.reply.is_notable)
+        parts = [f"{ran}, then stopped." if self.mistake else f"{ran}.", *list(notable)[-_MOST_NOTABLE:]]
+        if sum(isinstance(effect, ShowPosts | Explain | Summarise) for effect in self.effects) > 1:
+            parts.append("One message holds one read, so only the last is shown.")
+        if self.ends and len(self.steps) < len(self.lines):
+            last = self.lines[len(self.steps) - 1]
+            parts.append(f"Line {last.number} ended the script; the rest did not run.")
+        return " ".join(parts)
