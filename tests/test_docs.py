@@ -2,10 +2,15 @@ import re
 
 import pytest
 
+from derp_bot.app import installed_vocabulary
+from derp_bot.language.parser import Parser, read_grammar
+from derp_bot.session.interpreter import Interpreter
+from derp_bot.session.state import Session
+from derp_bot.session.statements import STATEMENTS, account
 from tests.support.paths import ROOT
 from tests.support.web import serve_everything
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = {
     page.name: "\n".join(
         block for _, block in re.findall(r"(?ms)^(`{3,})derp\n(.*?)^\1$", page.read_text("utf-8"))
@@ -62,3 +67,21 @@ def test_each_promise_names_a_test_that_exists():
     named = re.findall(r"`(test_\w+)`", (ROOT / "docs" / "reliability.md").read_text("utf-8"))
     assert len(named) > 30
     assert [name for name in named if f"def {name}" not in tests] == []
+
+
+def test_the_statement_in_the_guide_for_contributors_works(monkeypatch):
+    guide = (ROOT / "CONTRIBUTING.md").read_text("utf-8")
+    rule, code = (re.search(rf"(?s)```{kind}\n(.*?)```", guide)[1] for kind in ("lark", "python"))
+    grammar = read_grammar().replace("?start:", "?start: count |") + rule
+    names = dict(vars(account))
+    exec(code, names)
+    monkeypatch.setattr("derp_bot.language.parser.read_grammar", lambda: grammar)
+    monkeypatch.setattr(
+        "derp_bot.session.interpreter.STATEMENTS", {**STATEMENTS, "count": names["count_names"]}
+    )
+    interpreter = Interpreter(Parser(installed_vocabulary()))
+    steps = interpreter.run(Session(), interpreter.parser.split("count\nhelp count")).steps
+    assert [step.reply.text for step in steps] == [
+        "You have 0 saved names.",
+        "Says how many names you have saved.",
+    ]

@@ -64,10 +64,14 @@ def phrase_of(token: Token) -> str:
     return " ".join(token.split())
 
 
+def read_grammar() -> str:
+    return files(__package__).joinpath("grammar.lark").read_text("utf-8")
+
+
 class Parser:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
-        grammar = files(__package__).joinpath("grammar.lark").read_text("utf-8")
+        grammar = read_grammar()
         grammar += _terminal("SOURCE", vocabulary.sources)
         grammar += _terminal("FIELD", vocabulary.fields)
         grammar += _terminal("SORT_KEY", [*vocabulary.fields, *vocabulary.sort_keys])
