@@ -6,7 +6,19 @@ a filter must take a kind that it does not know as one that may keep any post.
 
 from derp_bot.errors import InputError, SourceError
 from derp_bot.query.code import Code, CodeError, CodeType, Program, Work
-from derp_bot.query.filters import AllOf, AnyOf, Between, Contains, Equals, Filter, Flag, Not, Rules, bounds
+from derp_bot.query.filters import (
+    AllOf,
+    AnyOf,
+    Between,
+    Contains,
+    Equals,
+    Filter,
+    Flag,
+    HasWord,
+    Not,
+    Rules,
+    bounds,
+)
 from derp_bot.query.listings import Listing, walk
 from derp_bot.query.modules import (
     Batch,
@@ -46,6 +58,7 @@ __all__ = [
     "Field",
     "Filter",
     "Flag",
+    "HasWord",
     "Http",
     "HttpError",
     "Importer",

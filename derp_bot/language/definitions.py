@@ -26,10 +26,17 @@ class Check:
 
     test: str
     field: str | None = None
-    value: "str | float | Recent | Definition | None" = None
+    value: "str | tuple[str, ...] | float | Recent | Definition | None" = None
     negated: bool = False
     code: "Definition | None" = None
     """The user's code that stands for the field, or that is looked for in it."""
+
+    @property
+    def size(self) -> int:
+        """How many checks it counts as, apart from those of what it copies."""
+        if isinstance(self.value, tuple):
+            return len(self.value)
+        return int(self.test != "matching" and not self.code)
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,7 @@ class Line:
     @cached_property
     def checks(self) -> int:
         """With copies expanded. A line without any counts as one, or bare lines could double for ever."""
-        own = sum(check.test != "matching" and not check.code for group in self.condition for check in group)
+        own = sum(check.size for group in self.condition for check in group)
         return max(1, own + sum(copy.checks for copy in self.copies))
 
     @cached_property
@@ -159,6 +166,8 @@ def _restore_check(stored: dict[str, Any]) -> Check:
         value = restore_definition(value)
     elif stored["test"] == "in the last":
         value = Recent(*value)
+    elif stored["test"] == "words":
+        value = tuple(value)
     return Check(
         stored["test"],
         stored["field"],

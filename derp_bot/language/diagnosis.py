@@ -44,7 +44,7 @@ _DESCRIPTIONS = {
     "the year": "YEAR",
     "the end of the line": END,
 }
-_NOT_WORTH_NAMING = {"_ARTICLE", "_DATE", "NEW", "_TO", "_OF", "TODAY", "YESTERDAY"}
+_NOT_WORTH_NAMING = {"_ARTICLE", "_OR_TEXT", "_DATE", "NEW", "_TO", "_OF", "TODAY", "YESTERDAY"}
 
 
 def diagnose(parser: Parser, failure: ParseFailure, loaded: Container[str]) -> Mistake:

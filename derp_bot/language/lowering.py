@@ -21,6 +21,7 @@ from derp_bot.query.filters import (
     Equals,
     Filter,
     Flag,
+    HasWord,
     Not,
     all_of,
     any_of,
@@ -134,7 +135,9 @@ class Lowering:
         match check.test, check.value:
             case "matching", Definition() as criterion:
                 return self._criterion(criterion)
-            case "about", str(text):
+            case "words", tuple(terms):
+                return any_of(HasWord(self.topical_fields, fold(term)) for term in terms)
+            case "about", str(text):  # `with "x"`, and `about "x"` as stored before version 4.
                 return Contains(self.topical_fields, fold(text))
             case "contains", str(text):
                 return Contains((field,), fold(text))

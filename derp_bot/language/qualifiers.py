@@ -59,9 +59,9 @@ def _check(checker: Checker, tree: Tree[Token]) -> Check:
     text = checker.parsed.string(found["STRING"]) if "STRING" in found else ""
     match tree.data:
         case "about":
-            return Check(
-                "about", None, _bare_topic(checker, found["WORD"]) if "WORD" in found else text, negated
-            )
+            return Check("words", None, _terms(checker, tree), negated)
+        case "anywhere":
+            return Check("about", None, text, negated)
         case "contains":
             return Check("contains", _field(checker, found, Kind.TEXT).name, text, negated)
         case "exact":
@@ -129,6 +129,14 @@ def _field(checker: Checker, found: Tokens, wanted: Kind) -> Field:
         return field
     message = f"`{phrase}` is {field.kind.value}, but this check needs {wanted.value}."
     raise checker.mistake(f"{message} Check it like this: `{usage(field)}`.", token)
+
+
+def _terms(checker: Checker, tree: Tree[Token]) -> tuple[str, ...]:
+    return tuple(
+        checker.parsed.string(token) if token.type == "STRING" else _bare_topic(checker, token)
+        for token in tree.children
+        if isinstance(token, Token) and token.type != "NOT"
+    )
 
 
 def _bare_topic(checker: Checker, token: Token) -> str:

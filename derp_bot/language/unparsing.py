@@ -109,8 +109,10 @@ class _Writer:
         match check.test, check.value:
             case "matching", Definition() as copy:
                 return f"{negation}matching {literal(called[copy])}"
+            case "words", tuple(terms):
+                return f"{negation}about {' or '.join(map(literal, terms))}"
             case "about", str(text):
-                return f"{negation}about {literal(text)}"
+                return f"{having} {literal(text)}"
             case "contains", str(text):
                 return f"{having} {literal(text)} in the {field}"
             case "exact", str(text):

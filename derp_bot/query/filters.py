@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from derp_bot.query.posts import Post
+from derp_bot.query.words import WordSearch, word_search
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,18 @@ class Contains:
 
     fields: tuple[str, ...]
     text: str
+
+
+@dataclass(frozen=True)
+class HasWord:
+    """Some one of `fields` holds `text` as a word. The word may go on, as in a plural or after a closing `*`."""
+
+    fields: tuple[str, ...]
+    text: str
+
+    @cached_property
+    def search(self) -> WordSearch:
+        return word_search(self.text)
 
 
 @dataclass(frozen=True)
@@ -77,7 +90,7 @@ class Computed:
     holds: Callable[[Post], bool]
 
 
-Filter = Computed | Contains | Equals | Between | Flag | Not | AllOf | AnyOf | Rules
+Filter = Computed | Contains | HasWord | Equals | Between | Flag | Not | AllOf | AnyOf | Rules
 EVERYTHING = AllOf(())
 NOTHING = AnyOf(())
 

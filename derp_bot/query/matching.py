@@ -13,7 +13,19 @@ from itertools import compress, repeat
 from operator import attrgetter, ge, gt, is_, is_not, le, lt, not_
 from typing import Any, assert_never
 
-from derp_bot.query.filters import AllOf, AnyOf, Between, Computed, Contains, Equals, Filter, Flag, Not, Rules
+from derp_bot.query.filters import (
+    AllOf,
+    AnyOf,
+    Between,
+    Computed,
+    Contains,
+    Equals,
+    Filter,
+    Flag,
+    HasWord,
+    Not,
+    Rules,
+)
 from derp_bot.query.posts import COMMON_NAMES, Post
 from derp_bot.query.ranking import as_number
 from derp_bot.text import fold
@@ -60,6 +72,8 @@ def _where(filter: Filter, outcome: bool, posts: Sequence[Post], folded: _Folded
             return _containing(posts, field, text, outcome, folded)
         case Contains(fields, text):
             return _where(AnyOf(tuple(Contains((field,), text) for field in fields)), outcome, posts, folded)
+        case HasWord():
+            return [post for post in posts if _has_word(post, filter, folded) is outcome]
         case Computed(holds):
             return [post for post in posts if holds(post) is outcome]
         case Not(part):
@@ -124,6 +138,15 @@ def _containing(posts: Sequence[Post], field: str, text: str, outcome: bool, fol
             return list(compress(posts, hits if outcome else map(not_, hits)))
     values = (tuple(value) if type(value) is list else value for value in _values(posts, field))
     return list(compress(posts, [(bool(value) and text in folded[value]) is outcome for value in values]))
+
+
+def _has_word(post: Post, check: HasWord, folded: _Folded) -> bool:
+    for value in map(post.get, check.fields):
+        texts = value if isinstance(value, tuple | list) else (value,)
+        for text in texts:
+            if text and isinstance(text, str) and check.search.is_in(text, folded[text]):
+                return True
+    return False
 
 
 def _values(posts: Sequence[Post], field: str) -> Iterable[Any]:

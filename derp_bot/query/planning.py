@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from derp_bot.query.filters import EVERYTHING, AllOf, AnyOf, Contains, Equals, Filter, Rules, bounds
+from derp_bot.query.filters import EVERYTHING, AllOf, AnyOf, Contains, Equals, Filter, HasWord, Rules, bounds
 from derp_bot.query.listings import Listing, walk
 from derp_bot.query.modules import Batch, Request
 from derp_bot.query.posts import MOST_UPVOTES, NEWEST_FIRST
@@ -29,6 +29,8 @@ def search_terms(filter: Filter) -> list[Term]:
     match filter:
         case Contains(fields, text):
             return [Term(fields[0] if len(fields) == 1 else None, text)] if text.strip() else []
+        case HasWord():
+            return [Term(None, filter.search.term)] if filter.search.term else []
         case Equals(field, text):
             return [Term(field, text)] if text.strip() else []
         case AllOf(parts):
@@ -63,7 +65,7 @@ async def planned(
     """Walks listings until one proves that the answer is whole, or none is left.
 
     `top[0]` must cover every date that can match; the rest are narrower windows. Searches match whole
-    words only, so they add to the other listings and prove nothing.
+    words only, and so miss "OpenAI" for "ai". They add to the other listings and prove nothing.
     """
     by_date, by_votes = walk(request, newest), walk(request, top[0])
     stages: list[tuple[AsyncIterator[Batch], float]] = [(by_date, math.inf)]

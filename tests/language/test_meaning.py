@@ -21,7 +21,7 @@ def dated(text):
         ('on "cafe\u0301"', {"body": "CAFÉ"}, True),
         ('on "cafe"', {"body": "cafe\u0301"}, False),
         ('on "it\'s \\"so\\""', {"title": "It’s “so”"}, True),
-        ('on "ws"', {"tags": ("a", "News")}, True),
+        ('with "ws"', {"tags": ("a", "News")}, True),
         ('on "a b"', {"tags": ("a", "b")}, False),
         ('on "x"', {"author": "x"}, False),
         ('with the exact title "a"', {"title": "a b"}, False),

@@ -48,7 +48,7 @@ def test_the_parser_builds_with_no_modules():
         ('with "a" in tag', 'with "a" in the tags'),
         ('with "a" in the bodies', 'with "a" in body'),
         ("on Tesla", 'about "Tesla"'),
-        ('without "a"', 'not on "a"'),
+        ('not about "a"', 'not on "a"'),
         ("with the post date after 2018", "with date after 2018"),
         ("with a date date after 2018", "with date after 2018"),
         ("with a date today", "with a date on today"),
@@ -146,15 +146,15 @@ def test_doubtful_dates_are_refused(typed, says):
     ],
 )  # fmt: skip
 def test_strings(typed, text):
-    assert value(f"about {typed}") == text
-    assert [check.value for [check] in condition(f"about {typed} or about {typed}")] == [text, text]
+    assert value(f"with {typed}") == text
+    assert [check.value for [check] in condition(f"about {typed} or about {typed}")] == [(text,), (text,)]
 
 
 @given(
     st.text(st.characters(exclude_categories=("Cc", "Zl", "Zp", "Cs"), exclude_characters="<"), max_size=30)
 )
 def test_any_text_can_be_written_as_a_string(text):
-    assert value(f"about {literal(text)}") == text
+    assert value(f"with {literal(text)}") == text
 
 
 @pytest.mark.parametrize(

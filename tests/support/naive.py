@@ -17,6 +17,11 @@ def plain(text):
     return unicodedata.normalize("NFC", text.casefold()).replace("’", "'")
 
 
+def has_word(text, word):
+    """Enough for WORDS, which are short and have no capital inside."""
+    return any(f" {plain(word)}{ending} " in f" {text} " for ending in ("", "s"))
+
+
 def random_post(chance, id):
     def maybe(value):
         return value if chance.random() < 0.85 else None
@@ -53,7 +58,7 @@ class Author:
 
     def qualifier(self):
         pick = self.chance.choice
-        word, number = pick(WORDS), self.chance.randint(0, 20)
+        word, other, number = pick(WORDS), pick(WORDS), self.chance.randint(0, 20)
         field, count = pick(["title", "body", "author", "tags"]), pick(["upvotes", "comments"])
         comparison, compare = pick(
             [
@@ -82,7 +87,15 @@ class Author:
             (
                 "",
                 "not ",
-                f'about "{word}"',
+                f'about "{word}" or "{other}"',
+                lambda p: any(
+                    has_word(t, one) for t in texts(p, "title", "body", "tags") for one in (word, other)
+                ),
+            ),
+            (
+                "with ",
+                "without ",
+                f'"{word}"',
                 lambda p: any(plain(word) in t for t in texts(p, "title", "body", "tags")),
             ),
             (
