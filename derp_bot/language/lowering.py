@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 from derp_bot.language.dates import Recent, edges
@@ -27,6 +27,7 @@ from derp_bot.query.filters import (
     any_of,
     in_order,
 )
+from derp_bot.query.media import has_medium
 from derp_bot.query.modules import Source
 from derp_bot.query.posts import Post, Value
 from derp_bot.query.ranking import as_number
@@ -139,6 +140,8 @@ class Lowering:
                 return any_of(HasWord(self.topical_fields, fold(term)) for term in terms)
             case "about", str(text):  # `with "x"`, and `about "x"` as stored before version 4.
                 return Contains(self.topical_fields, fold(text))
+            case "has", str(medium):
+                return Computed(partial(has_medium, medium))
             case "contains", str(text):
                 return Contains((field,), fold(text))
             case "exact", str(text):

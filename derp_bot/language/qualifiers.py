@@ -62,6 +62,8 @@ def _check(checker: Checker, tree: Tree[Token]) -> Check:
             return Check("words", None, _terms(checker, tree), negated)
         case "anywhere":
             return Check("about", None, text, negated)
+        case "has":
+            return Check("has", None, found["MEDIUM"].removesuffix("s"), negated)
         case "contains":
             return Check("contains", _field(checker, found, Kind.TEXT).name, text, negated)
         case "exact":

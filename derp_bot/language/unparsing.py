@@ -113,6 +113,8 @@ class _Writer:
                 return f"{negation}about {' or '.join(map(literal, terms))}"
             case "about", str(text):
                 return f"{having} {literal(text)}"
+            case "has", str(medium):
+                return f"{having} {'' if medium == 'audio' else 'a '}{medium}"
             case "contains", str(text):
                 return f"{having} {literal(text)} in the {field}"
             case "exact", str(text):

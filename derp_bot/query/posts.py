@@ -77,6 +77,9 @@ class Post:
     """Whether `body` is Markdown rather than plain text."""
     extra: Mapping[str, Value | None] = field(default_factory=dict)
     """The module's own fields, by name."""
+    video: str | None = None
+    audio: str | None = None
+    """The addresses of a video and of a recording that the post holds. A link to one needs neither."""
 
     def __post_init__(self) -> None:
         if self.date is not None and self.date.tzinfo is None:
@@ -89,7 +92,8 @@ class Post:
     def check_types(self) -> "Post":
         """Raises TypeError, which is then its module's fault rather than the page's."""
         texts = (self.id, self.source, *self.tags, *self.pictures)
-        optional = (self.title, self.body, self.author, self.url, self.link, self.domain, self.warning)
+        addresses = (self.url, self.link, self.domain, self.video, self.audio)
+        optional = (self.title, self.body, self.author, self.warning, *addresses)
         if not (
             all(isinstance(text, str) for text in texts)
             and all(text is None or isinstance(text, str) for text in optional)

@@ -39,6 +39,7 @@ def to_post(view: dict[str, Any]) -> Post:
         tags=tuple(dict.fromkeys(tag for tag in tags if isinstance(tag, str))),
         nsfw=bool(labels & {*_ADULT, "graphic-media", "gore"}),
         pictures=_pictures(media),
+        video=dig_text(media, "playlist"),
         warning=warning,
         extra={"reposts": dig_number(view, "repostCount")},
     )

@@ -18,6 +18,7 @@ _IMAGE = re.compile(r"<img\b[^<>]{0,2000}>", re.IGNORECASE)
 _TRACKER = re.compile(
     r"""\b(width|height)=["']?[01]\b|pixel|stats\.|feedburner|/emoji/|vgwort|cpx\.""", re.IGNORECASE
 )
+_ENDINGS = {"audio": (".mp3", ".m4a", ".opus"), "video": (".m4v", ".mov")}
 _DAMAGED = "The feed is damaged, or was cut short."
 
 
@@ -89,6 +90,8 @@ def _xml_entry(entry: dict[str, Any], feed: dict[str, Any], source: str, base: s
             for part in (entry, feed)
         ),
         pictures=_pictures(address or base, pictures, (dig_text(detail, "value") for detail in details)),
+        video=_attached(base, media, "video"),
+        audio=_attached(base, media, "audio"),
     )
 
 
@@ -138,6 +141,8 @@ def _json_item(item: dict[str, Any], feed: dict[str, Any], source: str, base: st
         pictures=_pictures(
             address or base, [dig_text(item, "image"), dig_text(item, "banner_image")], [markup]
         ),
+        video=_attached(base, dig_list(item, "attachments"), "video"),
+        audio=_attached(base, dig_list(item, "attachments"), "audio"),
     )
 
 
@@ -149,6 +154,17 @@ def _pictures(base: str, named: list[str | None], markup: Iterable[str | None]) 
     ]
     urls = (_resolved(base, url) for url in [*list(filter(None, named))[:1], *sources])
     return tuple(dict.fromkeys(filter(None, urls)))[:10]
+
+
+def _attached(base: str, media: Iterable[Any], medium: str) -> str | None:
+    """The first enclosure, media item or attachment of that medium. One with no type goes by its ending."""
+    for item in media:
+        url = _resolved(base, dig_text(item, "url") or dig_text(item, "href"))
+        stated = [dig_text(item, key) or "" for key in ("medium", "type", "mime_type")]
+        has_its_ending = (url or "").partition("?")[0].lower().endswith(_ENDINGS[medium])
+        if url and (has_its_ending or any(kind.lower().startswith(medium) for kind in stated)):
+            return url
+    return None
 
 
 def _resolved(base: str, link: str | None) -> str | None:

@@ -10,8 +10,8 @@ def to_post(view: dict[str, Any], source: str, site: str) -> Post:
     counts = view.get("counts") or post
     address = dig_text(post, "ap_id") or f"{site}/post/{post.get('id')}"
     link = dig_text(post, "url")
-    is_image = (dig_text(post, "url_content_type") or "").startswith("image/")
-    picture = dig_text(post, "thumbnail_url") or (link if is_image else None)
+    medium = (dig_text(post, "url_content_type") or "").partition("/")[0]
+    picture = dig_text(post, "thumbnail_url") or (link if medium == "image" else None)
     return Post(
         id=address,
         source=source,
@@ -26,6 +26,8 @@ def to_post(view: dict[str, Any], source: str, site: str) -> Post:
         tags=tuple(filter(None, (dig_text(tag, "name") for tag in dig_list(view, "tags")))),
         nsfw=bool(post.get("nsfw") or dig(view, "community", "nsfw")),
         pictures=(picture,) if picture else (),
+        video=link if medium == "video" else dig_text(post, "embed_video_url"),
+        audio=link if medium == "audio" else None,
         markdown=True,
         extra={"pinned": bool(post.get("featured_community") or post.get("featured_local"))},
     )

@@ -29,6 +29,13 @@ def to_post(entry: dict[str, Any], source: str) -> Post | None:
         tags=tuple(filter(None, (dig_text(tag, "name") for tag in dig_list(status, "tags")))),
         nsfw=bool(status.get("sensitive")),
         pictures=tuple(filter(None, previews or [dig_text(status, "card", "image")])),
+        video=_attached(status, "video", "gifv"),
+        audio=_attached(status, "audio"),
         warning="Content warning" if warning else None,
         extra={"reposts": dig_number(status, "reblogs_count")},
     )
+
+
+def _attached(status: dict[str, Any], *types: str) -> str | None:
+    fitting = (media for media in dig_list(status, "media_attachments") if dig_text(media, "type") in types)
+    return dig_text(next(fitting, None), "url")

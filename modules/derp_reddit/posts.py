@@ -29,6 +29,7 @@ def to_post(data: Mapping[str, Any]) -> Post:
         nsfw=bool(data.get("over_18")),
         pictures=_pictures(data, link),
         warning="Spoiler" if data.get("spoiler") else None,
+        video=link if _type(data, link) == "video" else None,
         markdown=True,
         extra={
             "subreddit": subreddit,

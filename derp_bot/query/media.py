@@ -1,0 +1,24 @@
+"""Whether a post has a picture, a video or audio."""
+
+import re
+
+from derp_bot.query.posts import Post
+
+_FILE = r"[^?#]*\.(?:{})(?:[?#]|$)"
+_PAGE = r"https?://(?:[\w-]+\.)?(?:{})"
+_LINKS = {
+    "picture": re.compile(_FILE.format("jpe?g|png|gif|webp|avif"), re.IGNORECASE),
+    "video": re.compile(
+        _FILE.format("mp4|m4v|webm|mov|gifv")
+        + "|"
+        + _PAGE.format(r"youtube\.com/(?:watch|shorts/|live/)|youtu\.be/|vimeo\.com/\d|streamable\.com/\w"),
+        re.IGNORECASE,
+    ),
+    "audio": re.compile(_FILE.format("mp3|m4a|ogg|opus|wav|flac"), re.IGNORECASE),
+}
+
+
+def has_medium(medium: str, post: Post) -> bool:
+    """It holds one, or links straight to one."""
+    held = {"picture": post.pictures, "video": post.video, "audio": post.audio}[medium]
+    return bool(held or _LINKS[medium].match(post.link or ""))
