@@ -53,8 +53,8 @@ class App:
     def vocabulary(self) -> Vocabulary:
         return self.interpreter.parser.vocabulary
 
-    def split(self, script: str) -> list[SourceLine]:
-        return self.interpreter.parser.split(script)
+    def split(self, text: str, *, in_script: bool = False) -> list[SourceLine]:
+        return self.interpreter.parser.split(text, in_script=in_script)
 
     def lowering(self, query: ReadQuery) -> Lowering:
         started = datetime.fromtimestamp(query.started, UTC)

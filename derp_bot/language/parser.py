@@ -49,6 +49,8 @@ class SourceLine:
     number: int
     text: str
     parser: "Parser" = field(repr=False, compare=False)
+    in_script: bool = True
+    """A script must be standard DERP and load its modules. What is typed in chat or at the prompt need not."""
 
     @cached_property
     def parsed(self) -> Parsed | ParseFailure | None:
@@ -92,8 +94,8 @@ class Parser:
     def build(self, **options: Any) -> Lark:
         return Lark(self._grammar, edit_terminals=self._whole_words, **options)
 
-    def split(self, script: str) -> list[SourceLine]:
-        return [SourceLine(number, text, self) for number, text in split_script(script, self.first_words)]
+    def split(self, text: str, *, in_script: bool = True) -> list[SourceLine]:
+        return [SourceLine(*line, self, in_script) for line in split_script(text, self.first_words)]
 
     def scan(self, line: str) -> Scanned:
         return scan(line, self.resuming_words)

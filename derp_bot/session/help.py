@@ -101,9 +101,7 @@ class Guide:
         if not draft.lines and draft.kind == "criterion":
             return "`add posts with over 100 upvotes`"
         if not draft.lines:
-            module = self.example_module(session)
-            load = f"`load {literal(module)}`, then " if module and module not in session.loaded else ""
-            return f"{load}`add posts from {self.example_source(session)}`"
+            return f"`add posts from {self.example_source(session)}`"
         keep = f"`save as {quoted(draft.name or 'a name')}`" if session.has_unsaved_lines else "`stop`"
         return f"`read` or {keep}" if draft.kind == "selection" else f"`remove posts …` or {keep}"
 

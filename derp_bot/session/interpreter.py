@@ -83,10 +83,13 @@ class Interpreter:
         statement = STATEMENTS[parsed.tree.data]
         if session.forget_asked is not None and statement is not confirm:
             session = replace(session, forget_asked=None)
-        call = Call(parsed, session, place, server, work, self.guide, self.zones)
+        call = Call(parsed, session, place, server, work, self.guide, self.zones, line.in_script)
         if statement.modes and session.mode not in statement.modes.names:
             raise statement.modes.refusal(call)
-        return follows.synced_with_names(session, statement.run(call), place.now)
+        step = statement.run(call)
+        if call.checker.loads:
+            step = replace(step, session=replace(step.session, loaded=call.checker.loaded))
+        return follows.synced_with_names(session, step, place.now)
 
 
 def _work(place: Place) -> Work:

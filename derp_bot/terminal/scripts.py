@@ -74,7 +74,7 @@ class _Run:
 
     async def script(self, script: str) -> int:
         runner, session = Runner(self.app), Session()
-        for line in self.app.split(script):
+        for line in self.app.split(script, in_script=True):
             message = Message([line], local_place(self.app, self.folder), ScriptSession(session))
             outcome = await runner.run(message, self)
             transcript = outcome.transcript

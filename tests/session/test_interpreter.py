@@ -9,7 +9,7 @@ from derp_bot.session.effects import EndConversation
 from derp_bot.session.place import Place
 from derp_bot.session.state import Account, Session
 from derp_bot.session.statements import STATEMENTS
-from tests.support.language import DRAFT, interpreter, refusal, run, transcript
+from tests.support.language import DRAFT, chat, interpreter, refusal, run, transcript
 
 OPML = b'<opml><body><outline xmlUrl="https://example.com/feed"/></body></opml>'
 SAVED = f'{DRAFT}add posts from "cats"\nsave as "My Cats"\nstop\n'
@@ -156,3 +156,9 @@ def test_a_long_script_does_not_hold_every_session_that_it_passed_through():
     steps = transcript(DRAFT + "add posts from reddit\nundo\n" * 1499).steps
     assert len(steps) == 3000
     assert len({id(step.session) for step in steps}) < 10
+
+
+def test_a_statement_loads_what_it_needs_except_in_a_script():
+    lines = 'create selection\nadd posts from hacker news or subreddit "cats"\nevaluate `1 + 1`'
+    assert chat(lines).session.loaded == {"hackernews", "reddit", "formulas"}
+    assert "not loaded" in transcript(lines).mistake.message

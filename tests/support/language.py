@@ -62,3 +62,8 @@ def keeps(qualifiers, post, **when):
 
 def context_of(*modules, user="1", **settings):
     return UserContext(Services(settings, {module.name: module for module in modules}), user)
+
+
+def chat(text, session=None, place=NOWHERE):
+    """The transcript of what is typed in chat, rather than run as a script."""
+    return interpreter().run(session or Session(), interpreter().parser.split(text, in_script=False), place)

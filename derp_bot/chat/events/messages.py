@@ -45,9 +45,8 @@ class _Incoming:
     async def given(self) -> Input:
         lines = self.lines
         if self.scripts:
-            lines = lines + await asyncio.to_thread(
-                self.app.split, await attachments.download_scripts(self.scripts)
-            )
+            script = await attachments.download_scripts(self.scripts)
+            lines = lines + await asyncio.to_thread(self.app.split, script, in_script=True)
         if not lines:
             raise Mistake("That script is empty." if self.scripts else _NOT_A_SCRIPT)
         files = await attachments.download_imports(attachments.imports_of(self.message, self.app.vocabulary))

@@ -40,6 +40,7 @@ class Call:
     work: Work
     guide: Guide
     zones: Collection[str]
+    in_script: bool = True
 
     @property
     def line(self) -> str:
@@ -51,7 +52,7 @@ class Call:
 
     @cached_property
     def checker(self) -> Checker:
-        return Checker(self.parsed, self.vocabulary, self.session)
+        return Checker(self.parsed, self.vocabulary, self.session, may_load=not self.in_script)
 
     @cached_property
     def tokens(self) -> Tokens:

@@ -73,7 +73,7 @@ def _needs_draft(call: Call) -> Mistake:
     if has_sources:
         trial = replace(call.checker, may_load=True, loads=[], notes=[])
         sources(trial, call.parts["sources"])
-        steps[:0] = [f"load {literal(module)}" for module in trial.loads]
+        steps[:0] = [f"load {literal(module)}" for module in trial.loads if call.in_script]
         message += " To see the posts at once, write `read` in place of `add`."
     return Mistake(f"{message} To start a draft:", span_of(verb), "\n".join(steps))
 
