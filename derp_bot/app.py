@@ -70,7 +70,9 @@ class App:
         return lambda: Reading(Query(filters, order, self.now(), keep), UserContext(self.services, user))
 
     async def pages(self, user: str, query: ReadQuery, position: Position | None = None) -> Pages:
-        return Pages(await self.reader(user, query, MOST_POSTS), position, await self.skips(user, query))
+        return Pages(
+            await self.reader(user, query, MOST_POSTS), position, await self.skips(user, query), query.limit
+        )
 
     async def skips(self, user: str, query: ReadQuery) -> Callable[[KeyedPost], bool]:
         """Which posts the read leaves out as already shown."""

@@ -42,6 +42,9 @@ class FrontEnd(Protocol[View]):
     async def open_post(self, number: int, view: View | None) -> View:
         """Opens a post of `view`, or without one, of the user's latest page. Raises Mistake."""
 
+    async def turn_page(self, by: int, view: View | None) -> View:
+        """Shows a page further on or back in `view`, or without one, in the user's latest read. Raises Mistake."""
+
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         """Awaits it, and shows progress meanwhile."""
 
@@ -122,9 +125,11 @@ class Runner:
                 case effects.ShowPosts(query):
                     return transcript, await front_end.show_posts(query, reply)
                 case effects.OpenPost(number):
-                    reads = [one.query for _, one, _ in fetches if isinstance(one, effects.ShowPosts)]
-                    view = await front_end.show_posts(reads[-1], reply) if reads else None
-                    return transcript, await front_end.open_post(number, view)
+                    return transcript, await front_end.open_post(
+                        number, await _last_read(transcript, front_end)
+                    )
+                case effects.TurnPage(by):
+                    return transcript, await front_end.turn_page(by, await _last_read(transcript, front_end))
                 case effects.Explain(query):
                     report = self.app.explain(place.user, query)
                 case effects.Summarise(query, code):
@@ -194,6 +199,12 @@ class Runner:
         await self.app.accounts.erase(user)
         if self.scheduler:
             await self.scheduler.forget(user)
+
+
+async def _last_read(transcript: Transcript, front_end: FrontEnd[View]) -> View | None:
+    """For a statement about a page, after a read in the same message."""
+    reads = [effect for effect in transcript.effects if isinstance(effect, effects.ShowPosts)]
+    return await front_end.show_posts(reads[-1].query, Reply()) if reads else None
 
 
 def _writes(transcript: Transcript) -> list[effects.Write]:

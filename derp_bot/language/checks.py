@@ -9,7 +9,7 @@ from derp_bot.language.code_checks import saved_code
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import phrase_of, span_of
-from derp_bot.language.qualifiers import tokens
+from derp_bot.language.qualifiers import number_in, tokens
 from derp_bot.language.scope import Checker
 from derp_bot.query.posts import NEWEST_FIRST, Kind, Order
 from derp_bot.text import count, literal, name_key, one_line, quoted
@@ -102,3 +102,13 @@ def example_source(checker: Checker) -> str:
 
 def whole_line(checker: Checker) -> tuple[int, int]:
     return 0, len(checker.line)
+
+
+def post_count(tree: Tree[Token] | None, most: int) -> int | None:
+    """The number before `posts`, if there is one."""
+    if tree is None:
+        return None
+    [token] = tokens(tree).values()
+    if (number := number_in(tokens(tree))) not in range(1, most + 1):
+        raise Mistake(f"Give a whole number of posts, from 1 to {most:,}.", span_of(token))
+    return int(number)

@@ -138,3 +138,7 @@ def _without_markup(markdown: str, *, whole: bool = False) -> str:
         )
         pieces.append(ending if block.type in _BLOCK_ENDS else "")
     return "".join(pieces).strip()
+
+
+def no_such_page(steps: int) -> str:
+    return "That was the last page." if steps > 0 else "That was the first page."

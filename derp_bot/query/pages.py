@@ -65,7 +65,9 @@ class Pages:
         start_reading: Callable[[], Reading],
         position: Position | None = None,
         skips: Callable[[KeyedPost], bool] = lambda found: False,
+        limit: int | None = None,
     ) -> None:
+        self._limit = limit or math.inf
         self._skips, self._skipped = skips, False
         self._start_reading = start_reading
         self._reading = start_reading()
@@ -106,7 +108,7 @@ class Pages:
         if is_past_the_end and some_source_failed and self._upcoming(adult) == 0:
             await self._try_again()
         placed_before = len(self._keys)
-        late = await self._fill_until(wanted, adult)
+        late = await self._fill_until(min(wanted, self._limit), adult)
         page_was_short = placed_before % PAGE_SIZE != 0
         page_has_grown = placed_before < min(self.number * PAGE_SIZE, len(self._keys))
         if number == self.number + 1 and page_was_short and page_has_grown:
@@ -130,6 +132,12 @@ class Pages:
             skipped=self._skipped,
             late=late,
         )
+
+    async def turn_by(self, steps: int, *, adult: bool) -> Page | None:
+        """None if there is no page that way."""
+        start = self.number
+        page = await self.turn_to(start + steps, adult=adult)
+        return page if page.number != start or page.late else None
 
     def borrow_posts(self, other: "Pages") -> None:
         self._posts |= {key: post for key, post in other._posts.items() if key in self._posts}
@@ -199,12 +207,14 @@ class Pages:
 
     def _upcoming(self, adult: bool) -> int | None:
         """How many posts are yet to be placed, once that is known. Counted once, since that takes a pass over all."""
+        if len(self._keys) >= self._limit:
+            return 0
         if not self._reading.finished:
             return None
         if self._counted is None or self._counted[0] != adult:
             rest = (*self._unplaced, *(self._reading.remaining or ()))
             self._counted = adult, len(self._keys) + sum(self._admits(found, adult) for found in rest)
-        return max(0, self._counted[1] - len(self._keys))
+        return max(0, int(min(self._counted[1], self._limit)) - len(self._keys))
 
     async def _recover(self, keys: list[PostKey]) -> None:
         """Fetches again the posts of which only the ids were kept."""

@@ -133,6 +133,7 @@ def _store_pager(message: int, pager: PagerState) -> Document:
         "ranking": pager.query.ranking and pager.query.ranking.stored,
         "channel": pager.channel,
         "unread": pager.query.unread,
+        "limit": pager.query.limit,
         "buttons": pager.buttons,
         "opened": pager.opened,
         "posts": position.keys,
@@ -152,6 +153,7 @@ def _restore_pager(stored: Document) -> PagerState:
         zone=stored["zone"],
         ranking=_restore(stored.get("ranking")),
         unread=stored.get("unread", False),
+        limit=stored.get("limit"),
     )
     return PagerState(
         query=query,

@@ -18,6 +18,11 @@ class OpenPost:
 
 
 @dataclass(frozen=True)
+class TurnPage:
+    by: int
+
+
+@dataclass(frozen=True)
 class Explain:
     query: ReadQuery
 
@@ -51,7 +56,7 @@ class EraseAccount:
     pass
 
 
-Fetch = ShowPosts | OpenPost | Explain | Summarise
+Fetch = ShowPosts | OpenPost | TurnPage | Explain | Summarise
 """These need posts. They come before the save, since a statement whose sources all fail must change nothing."""
 Write = ChangeLibrary | EndFollows | EndConversation | EraseAccount
 Effect = Fetch | Write

@@ -93,6 +93,7 @@ class ReadQuery:
     ranking: Definition | None = None
     """The user's code that `order` stands for."""
     unread: bool = False
+    limit: int | None = None
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ async def browse(
 ) -> Page:
     """Gives the page that showed last. Raises Mistake if no source could be read."""
     try:
-        wanted: float = 1
+        wanted: float = pages.number
         shown = None
         while True:
             page = await screen.waiting(pages.turn_to(wanted, adult=True), lambda: pages.looked_at)

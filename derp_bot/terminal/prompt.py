@@ -15,7 +15,8 @@ from derp_bot.app import App
 from derp_bot.language.completion import completions
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import Parser
-from derp_bot.query.pages import Page
+from derp_bot.query.display import no_such_page
+from derp_bot.query.pages import Page, Pages, Position
 from derp_bot.runner import Message, Runner
 from derp_bot.session.keeping import TerminalSession
 from derp_bot.session.replies import Reply
@@ -77,6 +78,7 @@ class _PromptFrontEnd:
     app: App
     screen: Screen
     page: Page | None = None
+    latest: tuple[ReadQuery, Position] | None = None
     is_patient = False
 
     async def run(self, typed: str) -> bool:
@@ -105,12 +107,24 @@ class _PromptFrontEnd:
 
     async def show_posts(self, query: ReadQuery, preface: Reply) -> Page:
         self.screen.reply(preface)
-        self.page = await browse(
-            await self.app.pages(LOCAL_USER, query),
-            self.screen,
-            ZoneInfo(query.zone),
-            lambda page: self.app.accounts.note_shown(LOCAL_USER, page.shown, query.started),
-        )
+        return await self._browse(query, await self.app.pages(LOCAL_USER, query))
+
+    async def turn_page(self, by: int, view: Page | None) -> Page:
+        if self.latest is None:
+            raise Mistake("`read` something first.")
+        query, position = self.latest
+        pages = await self.app.pages(LOCAL_USER, query, position)
+        if await pages.turn_by(by, adult=True) is None:
+            await pages.close()
+            raise Mistake(no_such_page(by))
+        return await self._browse(query, pages)
+
+    async def _browse(self, query: ReadQuery, pages: Pages) -> Page:
+        def note_shown(page: Page) -> Awaitable[None]:
+            return self.app.accounts.note_shown(LOCAL_USER, page.shown, query.started)
+
+        self.page = await browse(pages, self.screen, ZoneInfo(query.zone), note_shown)
+        self.latest = query, pages.position
         return self.page
 
     async def open_post(self, number: int, view: Page | None) -> Page:

@@ -95,6 +95,9 @@ class _Run:
         self.screen.full_post(self.first_page, number)
         return self.first_page
 
+    async def turn_page(self, by: int, view: list[Post | None] | None) -> list[Post | None]:
+        raise Mistake("A script prints all of a read at once, so it has no pages to turn.")
+
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         return await report
 
@@ -107,16 +110,16 @@ class _Run:
         return self.first_page
 
     async def _print_posts(self, query: ReadQuery) -> None:
-        start = await self.app.reader(
-            LOCAL_USER, query, None if query.unread else self.limit and max(2 * self.limit, 1000)
-        )
+        limit = min(filter(None, (self.limit, query.limit)), default=None)
+        keep = max(2 * limit, 1000) if limit and not query.unread else None
+        start = await self.app.reader(LOCAL_USER, query, keep)
         reading, shown, skipped = start(), 0, False
         skips, latest = await self.app.skips(LOCAL_USER, query), deque[KeyedPost](maxlen=_REMEMBERED_POSTS)
         self.first_page.clear()
         try:
-            if self.limit is None:  # Then each post can name all of its sources.
+            if limit is None:  # Then each post can name all of its sources.
                 await self.errors.waiting(reading.fetch_all(), lambda: reading.looked_at)
-            while shown != self.limit and (found := await reading.next()):
+            while shown != limit and (found := await reading.next()):
                 if skips(found):
                     skipped = True
                     continue

@@ -212,3 +212,21 @@ async def test_the_600_recorded_posts_page_across_a_restart(adult, monkeypatch):
     assert len(seen) == (600 if adult else 586)
     assert [url.split("/")[6] for url in seen] == [post["id"] for post in wanted]
     assert ("14 adult posts held back" in footer(pager)) != adult
+
+
+async def test_a_number_limits_a_read_across_a_restart(world):
+    pager = await world.say('read 7 posts from subreddit "cats"')
+    await world.restart()
+    pager = await world.press(pager, LAST)
+    assert (titles(pager), footer(pager).split(" · ")[0]) == (["cats 6", "cats 7"], "Page 2 of 2")
+    assert titles(await world.say('read two posts from "cats" sorted by upvotes')) == ["cats 23", "cats 22"]
+    assert "whole number" in (await world.say('read 0 posts from "cats"')).content
+
+
+async def test_pages_turn_by_statement_too(world):
+    assert "`read` something first" in (await world.say("next page")).content
+    await world.say('read 7 posts from subreddit "cats"')
+    assert titles(await world.say("next page")) == ["cats 6", "cats 7"]
+    assert "the last page" in (await world.say("next page")).content
+    assert titles(await world.say("previous page"))[0] == "cats 1"
+    assert "the first page" in (await world.say("previous page")).content

@@ -88,3 +88,7 @@ def test_a_setting_that_makes_no_sense_is_named(tmp_path, text, says):
     with pytest.raises(SettingsError, match=says) as raised:
         load_settings()
     assert "secret" not in str(raised.value)
+
+
+def test_a_script_reads_at_most_the_number_that_it_names(derp, reddit):
+    assert derp('read 2 posts from subreddit "cats"').ids == ["cats1", "cats2"]

@@ -34,3 +34,14 @@ async def test_a_post_opens_from_the_pager_and_from_the_prompt(reddit, capsys):
     out = await type_at_prompt('read posts from "cats"\rn2lbqopen 2\rq\x04', capsys)
     assert (out.count("Paragraph 59."), out.count("Page 2 of")) == (1, 2)
     assert out.rstrip().splitlines()[-1].startswith("Paragraph")
+
+
+async def test_next_page_goes_on_from_where_the_pager_was_left(reddit, capsys):
+    out = await type_at_prompt('read 12 posts from "cats"\rnqnext page\rqnext page\r\x04', capsys)
+    assert [line[:6] for line in out.splitlines() if line.startswith("Page")] == [
+        "Page 1",
+        "Page 2",
+        "Page 3",
+    ]
+    assert "cats 13" not in out
+    assert "That was the last page." in out

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import discord
@@ -16,7 +16,7 @@ from derp_bot.chat.responders import Responder, text_file
 from derp_bot.faults import report_fault
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import SourceLine
-from derp_bot.query.display import problem_lines, progress
+from derp_bot.query.display import no_such_page, problem_lines, progress
 from derp_bot.query.progress import with_progress
 from derp_bot.runner import Message, Runner
 from derp_bot.session.keeping import ChatSession
@@ -57,7 +57,16 @@ class _DiscordFrontEnd:
         return pager
 
     async def open_post(self, number: int, view: LivePager | None) -> LivePager:
-        return at_post(view, number) if view else await self.pagers.open_post(self.responder, number)
+        return at_post(view or await self.pagers.latest(self.responder), number)
+
+    async def turn_page(self, by: int, view: LivePager | None) -> LivePager:
+        pager = view or await self.pagers.latest(self.responder)
+        turning = pager.pages.turn_by(by, adult=self.responder.access.adult)
+        page = await with_progress(turning, lambda: self.responder.show(progress(pager.pages.looked_at)))
+        if page is None:
+            await pager.pages.close()
+            raise Mistake(no_such_page(by))
+        return replace(pager, page=page)
 
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         return await with_progress(report, lambda: self.responder.show(progress(0)))

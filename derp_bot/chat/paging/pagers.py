@@ -67,8 +67,8 @@ class Pagers:
             PagerState(query, channel=responder.channel, buttons=not responder.access.can_react), pages, page
         )
 
-    async def open_post(self, responder: Responder, number: int) -> LivePager:
-        """`open 3`: a new pager, at that post of the user's latest page in this channel. Raises Mistake."""
+    async def latest(self, responder: Responder) -> LivePager:
+        """A copy of the user's latest pager in this channel, for a new message. Raises Mistake."""
         account = await self._app.accounts.get(responder.user_key)
         here = [
             (id, one)
@@ -82,7 +82,7 @@ class Pagers:
         if live := self.store.live.get(message):
             pages.borrow_posts(live.pages)
         page = await pages.turn_to(pages.number, adult=responder.access.adult)
-        return at_post(LivePager(replace(state, buttons=not responder.access.can_react), pages, page), number)
+        return LivePager(replace(state, buttons=not responder.access.can_react, opened=None), pages, page)
 
     async def post(self, responder: Responder, pager: LivePager, preface: str, script: str = "") -> bool:
         """Sends the pager, and gives whether it still needs its reactions."""

@@ -1,14 +1,12 @@
 """The statements that read posts."""
 
-from dataclasses import replace
-
-from derp_bot.language.checks import readable, sorting, whole_line, within_limits
+from derp_bot.language.checks import post_count, readable, sorting, whole_line, within_limits
 from derp_bot.language.definitions import Definition, Line
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.qualifiers import condition, number_in
 from derp_bot.language.sources import sources
-from derp_bot.query.pages import PAGE_SIZE
-from derp_bot.session.effects import Explain, OpenPost, ShowPosts
+from derp_bot.query.pages import MOST_POSTS, PAGE_SIZE
+from derp_bot.session.effects import Explain, OpenPost, ShowPosts, TurnPage
 from derp_bot.session.replies import Reply, Step
 from derp_bot.session.state import ReadQuery
 from derp_bot.session.statements.declaration import (
@@ -26,6 +24,7 @@ _READ = Topic(
     "unless you sort them. Numbers and dates descend and text ascends unless you say otherwise.",
     (
         "read posts from {source} with over 100 upvotes",
+        "read 3 posts from {source} sorted by comments",
         'read "my news" sorted by upvotes',
         "read sorted by comments ascending",
     ),
@@ -39,6 +38,11 @@ _EXPLAIN = Topic(
     ("explain",),
     "Runs a selection, and tells where it looked, whether that was everywhere, and what each line did.",
     ('explain "my news"', "explain sorted by upvotes"),
+)
+_PAGES = Topic(
+    ("pages", "page", "next", "previous", "next page", "previous page"),
+    "Shows the page after or before your latest one. The arrows under a page do the same.",
+    ("next page", "previous page"),
 )
 _OPEN = Topic(
     ("open",),
@@ -84,15 +88,24 @@ def open_post(call: Call) -> Step:
     return Step(call.session, Reply(), OpenPost(int(number)))
 
 
+@statement("next_page", help=_PAGES, is_quick=True)
+def next_page(call: Call) -> Step:
+    return Step(call.session, Reply(), TurnPage(1))
+
+
+@statement("previous_page", help=_PAGES, is_quick=True)
+def previous_page(call: Call) -> Step:
+    return Step(call.session, Reply(), TurnPage(-1))
+
+
 def _show(call: Call, selection: Definition) -> Step:
-    query, checker = _query(call, selection), call.checker
-    return Step(
-        replace(call.session, loaded=checker.loaded), Reply(notes=tuple(checker.notes)), ShowPosts(query)
-    )
+    query = _query(call, selection)
+    return Step(call.session, Reply(notes=tuple(call.checker.notes)), ShowPosts(query))
 
 
 def _query(call: Call, selection: Definition) -> ReadQuery:
     order, ranking = sorting(call.checker, selection, call.parts.get("sorting"))
+    limit = post_count(call.parts.get("limit"), MOST_POSTS)
     return ReadQuery(
-        selection, order, call.place.now, call.session.zone, ranking, unread="NEW" in call.tokens
+        selection, order, call.place.now, call.session.zone, ranking, "NEW" in call.tokens, limit
     )
