@@ -17,10 +17,9 @@ from derp_bot.session.conversations import with_listening
 from derp_bot.session.interpreter import statement_of
 from derp_bot.session.keeping import SessionKeeper
 from derp_bot.session.pagers import pruned
-from derp_bot.session.place import NO_SERVER, OwnedFollow, Place, ServerData
+from derp_bot.session.place import Guild, GuildNeed, Need, NotLoaded, OwnedFollow, Place, ServerData
 from derp_bot.session.replies import Reply
 from derp_bot.session.state import Account, Follow, ReadQuery
-from derp_bot.session.statements.declaration import Need
 from derp_bot.session.transcript import Transcript
 
 T = TypeVar("T")
@@ -47,6 +46,12 @@ class FrontEnd(Protocol[View]):
 
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         """Awaits it, and shows progress meanwhile."""
+
+    async def guild(self, id: int) -> Guild:
+        """That server's channels and roles, with what the user and the bot may do there now."""
+
+    async def dm_channel(self) -> int | None:
+        """The user's DM channel, if they have one."""
 
     async def forget(self, account: Account) -> None:
         """Drops whatever the front end itself holds of the user."""
@@ -79,7 +84,7 @@ class Runner:
         """The caller holds the user's lock. Raises StorageError."""
         while True:
             with suppress(StaleSession):  # Another process changed the session, so it all runs again.
-                transcript = await self._interpret(message)
+                transcript = await self._interpret(message, front_end)
                 transcript, view = await self._fetch(transcript, message.place, front_end)
                 if effects.EraseAccount() in transcript.effects:
                     await self._erase(message.place.user, front_end)
@@ -88,25 +93,45 @@ class Runner:
                 await self._write(transcript, message.place)
                 return Outcome(await self._start_follows(transcript, message.place.user), view, notice)
 
-    async def _interpret(self, message: Message) -> Transcript:
+    async def _interpret(self, message: Message, front_end: FrontEnd[View]) -> Transcript:
         lines, place = message.lines, message.place
         is_short = len(lines) == 1 and len(lines[0].text) < _SHORT_LINE
         statements = await _off_the_loop(lambda: list(map(statement_of, lines)), unless=is_short)
-        server = await self._load(place, {need for one in statements if one for need in one.needs})
-        session = await message.keeper.load(self.app.accounts, place.user)
+        needs: set[Need | GuildNeed] = {need for one in statements if one for need in one.needs}
         is_quick = is_short and all(one and one.is_quick for one in statements)
-        return await _off_the_loop(
-            partial(self.app.interpreter.run, session, lines, place, server), unless=is_quick
-        )
+        server = ServerData(loaded=frozenset())
+        while True:
+            server = await self._load(server, needs, place, front_end)
+            session = await message.keeper.load(self.app.accounts, place.user)
+            try:
+                interpret = partial(self.app.interpreter.run, session, lines, place, server)
+                return await _off_the_loop(interpret, unless=is_quick)
+            except NotLoaded as lacking:
+                needs |= lacking.needs
 
-    async def _load(self, place: Place, needs: set[Need]) -> ServerData:
-        server = NO_SERVER
-        if Need.LIBRARY in needs and place.guild:
-            server = replace(server, library=await self.app.libraries.get(place.guild))
-        if Need.OTHERS_FOLLOWS in needs and place.manages_channel and place.channel and self.scheduler:
-            follows = await self.scheduler.in_channel(place.channel)
-            server = replace(server, others_follows=tuple(one for one in follows if one.owner != place.user))
-        return server
+    async def _load(
+        self, server: ServerData, needs: set[Need | GuildNeed], place: Place, front_end: FrontEnd[View]
+    ) -> ServerData:
+        for need in needs.difference(server.loaded or ()):
+            match need:
+                case Need.LIBRARY:
+                    server = replace(
+                        server, library=await self.app.libraries.get(place.guild) if place.guild else {}
+                    )
+                case Need.OTHERS_FOLLOWS:
+                    server = replace(server, others_follows=await self._others_follows(place))
+                case Need.DM_CHANNEL:
+                    server = replace(server, dm_channel=await front_end.dm_channel())
+                case GuildNeed(id):
+                    server = replace(server, guilds={**server.guilds, id: await front_end.guild(id)})
+                case _:
+                    assert_never(need)
+        return replace(server, loaded=frozenset(needs))
+
+    async def _others_follows(self, place: Place) -> tuple[OwnedFollow, ...]:
+        if not (place.manages_channel and place.channel and self.scheduler):
+            return ()
+        return tuple(one for one in await self.scheduler.in_channel(place.channel) if one.owner != place.user)
 
     async def _fetch(
         self, transcript: Transcript, place: Place, front_end: FrontEnd[View]

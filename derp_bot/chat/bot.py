@@ -49,7 +49,7 @@ class DerpBot(discord.AutoShardedClient):
         self.app = app = replace(app, now=discord.utils.utcnow)
         self.scheduler = Scheduler(app, DiscordSender(self), lambda: self.dispatch(_FOLLOWS_CHANGED))
         self._pagers = Pagers(app)
-        conversations = Conversations(Runner(app, self.scheduler), self._pagers)
+        conversations = Conversations(self, Runner(app, self.scheduler), self._pagers)
         self._messages = Messages(app, conversations)
         self._presses = Presses(app, self, self._pagers)
         self.tree = command_tree(self, app, conversations)

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from lark import Token, Tree
 
-from derp_bot.language import limits
+from derp_bot.language import limits, schedules
 from derp_bot.language.code_checks import saved_code
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import phrase_of, span_of
-from derp_bot.language.qualifiers import number_in, tokens
+from derp_bot.language.qualifiers import marked, number_in, tokens
 from derp_bot.language.scope import Checker
 from derp_bot.query.posts import NEWEST_FIRST, Kind, Order
 from derp_bot.text import count, literal, name_key, one_line, quoted
@@ -112,3 +112,16 @@ def post_count(tree: Tree[Token] | None, most: int) -> int | None:
     if (number := number_in(tokens(tree))) not in range(1, most + 1):
         raise Mistake(f"Give a whole number of posts, from 1 to {most:,}.", span_of(token))
     return int(number)
+
+
+def schedule_in(tree: Tree[Token] | None) -> schedules.Schedule:
+    if tree is None:
+        return schedules.Schedule()
+    found = tokens(tree)
+    span = span_of(next(iter(found.values())), next(reversed(found.values())))
+    if unit := found.get("UNIT") or found.get("MINUTES"):
+        return marked(span, lambda: schedules.every(number_in(found), unit))
+    if "ON_WEEKDAYS" in found:
+        return marked(span, lambda: schedules.on_weekdays(str(found.get("CLOCK", "9:00"))))
+    weekday = str(found.get("WEEKDAY", "monday")) if "WEEKLY" in found else None
+    return marked(span, lambda: schedules.digest(str(found.get("CLOCK", "9:00")), weekday))

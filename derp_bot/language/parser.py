@@ -2,13 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.resources import files
 from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
+from lark.lark import PostLex
 from lark.lexer import PatternRE, TerminalDef
 
 from derp_bot.language import limits
@@ -70,6 +71,22 @@ def read_grammar() -> str:
     return files(__package__).joinpath("grammar.lark").read_text("utf-8")
 
 
+@dataclass(frozen=True)
+class _WeekdaysOnlyInFollows(PostLex):
+    """In any other statement, `on weekdays` is a check for the word "weekdays"."""
+
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        verb = None
+        for token in stream:
+            verb = verb or token.type
+            if token.type != "ON_WEEKDAYS" or verb == "_FOLLOW":
+                yield token
+                continue
+            start, end = span_of(token)
+            yield Token("_ABOUT", "on", start, end_pos=start + len("on"))
+            yield Token("WORD", "weekdays", end - len("weekdays"), end_pos=end)
+
+
 class Parser:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
@@ -83,7 +100,7 @@ class Parser:
         }
         """Each keyword's spellings, the usual one first."""
         self._grammar = grammar
-        self._lark = self.build(parser="lalr")
+        self._lark = self.build(parser="lalr", postlex=_WeekdaysOnlyInFollows())
         self.first_words = frozenset(word for name in self.next_after("") for word in self.phrases[name])
         # The words that can follow a string.
         follow = self.next_after('read posts from ""') | self.next_after('add posts with ""')

@@ -1,8 +1,8 @@
 """When a follow is checked."""
 
 import re
-from dataclasses import dataclass
-from datetime import datetime, time, timedelta, tzinfo
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta, tzinfo
 
 from derp_bot.errors import InputError
 from derp_bot.text import count
@@ -10,16 +10,18 @@ from derp_bot.text import count
 CHECK_MINUTES = 10
 _LONGEST_MINUTES = 7 * 24 * 60
 _UNIT_MINUTES = {"week": 7 * 24 * 60, "day": 24 * 60, "hour": 60, "minute": 1}
+_SATURDAY = 5
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 @dataclass(frozen=True)
 class Schedule:
     minutes: int = CHECK_MINUTES
-    """From one run to the next."""
+    """From one run to the next, at the longest."""
     at: int | None = None
     """For a digest, the minute of the user's day."""
     weekday: int | None = None
+    skips_weekends: bool = False
 
     @property
     def is_digest(self) -> bool:
@@ -31,12 +33,11 @@ class Schedule:
             return moment + self.minutes * 60
         today = datetime.fromtimestamp(moment, zone).date()
         days = (today + timedelta(ahead) for ahead in range(9))
-        runs = (
-            datetime.combine(day, time(*divmod(self.at, 60)), zone)
-            for day in days
-            if self.weekday in (None, day.weekday())
-        )
+        runs = (datetime.combine(day, time(*divmod(self.at, 60)), zone) for day in days if self._runs_on(day))
         return next(run.timestamp() for run in runs if run.timestamp() > moment)
+
+    def _runs_on(self, day: date) -> bool:
+        return day.weekday() < _SATURDAY if self.skips_weekends else self.weekday in (None, day.weekday())
 
     def __str__(self) -> str:
         if self.at is None:
@@ -45,6 +46,7 @@ class Schedule:
             )
             return f"every {unit if self.minutes == size else count(self.minutes // size, unit)}"
         days = "daily" if self.weekday is None else f"weekly on {WEEKDAYS[self.weekday].capitalize()}"
+        days = "on weekdays" if self.skips_weekends else days
         return f"{days} at {self.at // 60}:{self.at % 60:02}"
 
 
@@ -69,3 +71,7 @@ def digest(clock: str, weekday: str | None) -> Schedule:
     if weekday is None:
         return Schedule(24 * 60, hour * 60 + minute)
     return Schedule(_LONGEST_MINUTES, hour * 60 + minute, [day[:3] for day in WEEKDAYS].index(weekday[:3]))
+
+
+def on_weekdays(clock: str) -> Schedule:
+    return replace(digest(clock, None), minutes=3 * _UNIT_MINUTES["day"], skips_weekends=True)

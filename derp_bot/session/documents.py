@@ -12,7 +12,7 @@ from derp_bot.language.schedules import Schedule
 from derp_bot.query.identity import PostKey
 from derp_bot.query.pages import Position
 from derp_bot.query.posts import Order
-from derp_bot.session.state import Account, Follow, PagerState, PostView, ReadQuery, Session, UndoEntry
+from derp_bot.session.state import Account, Follow, PagerState, Ping, PostView, ReadQuery, Session, UndoEntry
 from derp_bot.storage.store import NOTICE, Tables
 from derp_bot.text import name_key
 
@@ -82,6 +82,7 @@ def _restore(stored: dict[str, Any] | None) -> Definition | None:
 def _restore_follow(stored: Document) -> Follow:
     values = {name: value for name, value in stored.items() if name != "version"}
     values["schedule"] = Schedule(**stored["schedule"])
+    values["ping"] = Ping(*stored["ping"]) if stored.get("ping") else None
     return Follow(**values)
 
 

@@ -1,11 +1,27 @@
 """Keeps follows in line with their selections, and lists them."""
 
+from collections.abc import Container, Iterable
 from dataclasses import replace
 
 from derp_bot.session.place import Place, ServerData
 from derp_bot.session.replies import Section, Step
 from derp_bot.session.state import Follow, Session
 from derp_bot.text import echoed, name_key, quoted
+
+
+def follow_in(session: Session, channel: int, name: str) -> Follow | None:
+    there = (follow for follow in session.follows if follow.channel == channel)
+    return next((follow for follow in there if name_key(follow.name) == name_key(name)), None)
+
+
+def with_follows(session: Session, changed: Iterable[Follow]) -> Session:
+    """Each takes the place of the follow with its id, so that the numbers in `list follows` stay."""
+    by_id = {follow.id: follow for follow in (*session.follows, *changed)}
+    return replace(session, follows=tuple(by_id.values()))
+
+
+def without_follows(session: Session, ids: Container[str]) -> Session:
+    return replace(session, follows=tuple(follow for follow in session.follows if follow.id not in ids))
 
 
 def synced_with_names(before: Session, step: Step, now: float) -> Step:

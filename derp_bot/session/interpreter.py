@@ -83,6 +83,7 @@ class Interpreter:
         statement = STATEMENTS[parsed.tree.data]
         if session.forget_asked is not None and statement is not confirm:
             session = replace(session, forget_asked=None)
+        server.require(statement.needs)
         call = Call(parsed, session, place, server, work, self.guide, self.zones, line.in_script)
         if statement.modes and session.mode not in statement.modes.names:
             raise statement.modes.refusal(call)

@@ -1,7 +1,8 @@
 """Where, when and by whom a statement is made. The front end knows; the interpreter is told."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import NamedTuple
 
 from derp_bot.language.definitions import Definition
@@ -50,12 +51,77 @@ class Place:
 
 
 @dataclass(frozen=True)
+class Channel:
+    id: int
+    name: str
+    user_manages: bool
+    user_can_post: bool
+    bot_can_post: bool
+    user_pings_anyone: bool
+    bot_pings_anyone: bool
+    """These two are the Mention Everyone permission, which also covers every role."""
+
+
+@dataclass(frozen=True)
+class Role:
+    id: int
+    name: str
+    is_mentionable: bool
+
+
+@dataclass(frozen=True)
+class Guild:
+    """A server as one user sees it. It is empty if they or the bot are not in it."""
+
+    channels: tuple[Channel, ...] = ()
+    roles: tuple[Role, ...] = ()
+
+    def channel(self, id: int) -> Channel | None:
+        return next((channel for channel in self.channels if channel.id == id), None)
+
+
+class Need(Enum):
+    """What the runner must load into `ServerData`. Most statements are spared these files and requests."""
+
+    LIBRARY = auto()
+    OTHERS_FOLLOWS = auto()
+    DM_CHANNEL = auto()
+
+
+class GuildNeed(NamedTuple):
+    id: int
+
+
+class NotLoaded(Exception):
+    """For a need that shows only once a statement runs. The runner loads it, and runs the message again."""
+
+    def __init__(self, needs: Set[Need | GuildNeed]) -> None:
+        self.needs = needs
+
+
+@dataclass(frozen=True)
 class ServerData:
-    """What the members of a server hold in common, as far as the statements need it."""
+    """What lies outside the user's own session, as far as the statements need it."""
 
     library: Library = field(default_factory=dict)
     others_follows: tuple[OwnedFollow, ...] = ()
     """Other users' follows in this channel, if the user manages it."""
+    dm_channel: int | None = None
+    guilds: Mapping[int, Guild] = field(default_factory=dict)
+    loaded: Set[Need | GuildNeed] | None = None
+    """None means that there is nothing more to load."""
+
+    def require(self, needs: Set[Need | GuildNeed]) -> None:
+        if self.loaded is not None and not needs <= self.loaded:
+            raise NotLoaded(needs)
+
+    def guild(self, id: int) -> Guild:
+        self.require({GuildNeed(id)})
+        return self.guilds.get(id, Guild())
+
+    def dm(self) -> int | None:
+        self.require({Need.DM_CHANNEL})
+        return self.dm_channel
 
 
 NOWHERE = Place()

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from derp_bot.language.definitions import Definition
@@ -27,6 +27,12 @@ class UndoEntry:
     """The keys of the names that an import added."""
 
 
+class Ping(NamedTuple):
+    mention: str
+    """As Discord writes it."""
+    name: str
+
+
 @dataclass(frozen=True)
 class Follow:
     name: str
@@ -44,9 +50,26 @@ class Follow:
     told: bool = False
     """Whether the owner has heard of the trouble."""
 
+    key: str = ""
+    """Its id, which outlasts a move or a new name. Empty in one stored before version 4."""
+    ping: Ping | None = None
+    size: int | None = None
+    """The most posts in a digest, if the user said."""
+    is_paused_by_owner: bool = False
+    resumes: float | None = None
+
     @property
     def id(self) -> str:
-        return hashlib.blake2b(f"{self.channel} {name_key(self.name)}".encode(), digest_size=6).hexdigest()
+        return self.key or follow_key(self.channel, self.name)
+
+    def resumed(self, now: float) -> "Follow":
+        """What came during its owner's pause is skipped. What it missed through a fault is not."""
+        lifted = replace(self, paused=None, is_paused_by_owner=False, resumes=None)
+        return replace(lifted, since=now, ran=now) if self.is_paused_by_owner else lifted
+
+
+def follow_key(channel: int, name: str) -> str:
+    return hashlib.blake2b(f"{channel} {name_key(name)}".encode(), digest_size=6).hexdigest()
 
 
 @dataclass(frozen=True)

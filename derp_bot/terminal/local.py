@@ -1,12 +1,14 @@
 """What the prompt and scripts share: the one local user, and their files."""
 
 import asyncio
+from dataclasses import dataclass
 from pathlib import Path
 
 from derp_bot.app import App
 from derp_bot.language import limits
 from derp_bot.language.mistakes import Mistake
-from derp_bot.session.place import Files, Place
+from derp_bot.session.place import Files, Guild, Place
+from derp_bot.session.state import Account
 from derp_bot.storage.folder import HISTORY
 from derp_bot.text import quoted
 
@@ -17,8 +19,20 @@ def local_place(app: App, folder: Path) -> Place:
     return Place(app.now().timestamp(), LOCAL_USER, files=_local_files(folder))
 
 
-async def erase_history(app: App) -> None:
-    await asyncio.to_thread((app.settings.data_dir / HISTORY).unlink, missing_ok=True)
+@dataclass
+class LocalFrontEnd:
+    """A terminal has no servers and no DMs."""
+
+    app: App
+
+    async def guild(self, id: int) -> Guild:
+        return Guild()
+
+    async def dm_channel(self) -> None:
+        return None
+
+    async def forget(self, account: Account) -> None:
+        await asyncio.to_thread((self.app.settings.data_dir / HISTORY).unlink, missing_ok=True)
 
 
 def _local_files(folder: Path) -> Files:

@@ -20,12 +20,12 @@ from derp_bot.query.pages import Page, Pages, Position
 from derp_bot.runner import Message, Runner
 from derp_bot.session.keeping import TerminalSession
 from derp_bot.session.replies import Reply
-from derp_bot.session.state import Account, ReadQuery, Session
+from derp_bot.session.state import ReadQuery, Session
 from derp_bot.storage.folder import HISTORY
 from derp_bot.storage.store import StorageError
 from derp_bot.terminal.browsing import browse, read_in_full
 from derp_bot.terminal.history import StoredHistory
-from derp_bot.terminal.local import LOCAL_USER, erase_history, local_place
+from derp_bot.terminal.local import LOCAL_USER, LocalFrontEnd, local_place
 from derp_bot.terminal.screen import Screen
 
 
@@ -74,8 +74,7 @@ async def converse(app: App) -> int:
 
 
 @dataclass
-class _PromptFrontEnd:
-    app: App
+class _PromptFrontEnd(LocalFrontEnd):
     screen: Screen
     page: Page | None = None
     latest: tuple[ReadQuery, Position] | None = None
@@ -134,6 +133,3 @@ class _PromptFrontEnd:
 
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         return await self.screen.waiting(report, lambda: 0)
-
-    async def forget(self, account: Account) -> None:
-        await erase_history(self.app)

@@ -21,9 +21,9 @@ from derp_bot.query.posts import COMMON_FIELDS, Post
 from derp_bot.runner import Message, Runner
 from derp_bot.session.keeping import ScriptSession
 from derp_bot.session.replies import Reply
-from derp_bot.session.state import Account, ReadQuery, Session
+from derp_bot.session.state import ReadQuery, Session
 from derp_bot.storage.store import StorageError
-from derp_bot.terminal.local import LOCAL_USER, erase_history, local_place
+from derp_bot.terminal.local import LOCAL_USER, LocalFrontEnd, local_place
 from derp_bot.terminal.screen import Screen
 from derp_bot.text import count
 
@@ -59,11 +59,10 @@ def as_json_line(post: Post) -> str:
     )
 
 
-@dataclass(frozen=True)
-class _Run:
+@dataclass
+class _Run(LocalFrontEnd):
     """The front end of a script. Its view is the first page of the latest read."""
 
-    app: App
     screen: Screen
     errors: Screen
     as_json: bool
@@ -100,9 +99,6 @@ class _Run:
 
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         return await report
-
-    async def forget(self, account: Account) -> None:
-        await erase_history(self.app)
 
     async def show_posts(self, query: ReadQuery, preface: Reply) -> list[Post | None]:
         self.screen.reply(preface)

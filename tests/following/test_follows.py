@@ -16,31 +16,9 @@ from derp_bot.session.place import Place
 from derp_bot.storage.tiny import TinyStore
 from derp_reddit.samples.server import Answer
 from tests.support.discord import titles
+from tests.support.follows import CATS, delivered, publish
 from tests.support.language import refusal, run
-from tests.support.reddit import reddit_post
 from tests.support.web import item, rss
-
-CATS = 'load "reddit"\ncreate selection\nadd posts from "cats" {}\nsave as "s"\nstop\n'
-
-
-def delivered(messages):
-    return [title for message in messages for title in titles(message)]
-
-
-def publish(world, reddit, number, **changes):
-    post = reddit_post(number, created_utc=world.env.now().timestamp() + number / 1000, **changes)
-    reddit.posts.append(post)
-    return post
-
-
-@pytest.fixture(autouse=True)
-def one_clock(world, reddit):
-    reddit.now = lambda: world.env.now().timestamp()
-
-
-@pytest.fixture
-def boss(world):
-    return world.member_with("boss", "manage_channels")
 
 
 class Feed:

@@ -71,7 +71,7 @@ class DiscordSender:
             [post.id for post in parcel.posts], content
         )
         with _translating():
-            await channel.send(content, embeds=embeds, nonce=nonce)
+            await channel.send(content, embeds=embeds, nonce=nonce, allowed_mentions=_mentions(parcel))
 
     async def was_sent(self, follow: Follow, pending: Pending) -> bool:
         channel, me = await self._channel(follow), self._client.user
@@ -107,6 +107,8 @@ def _message(parcel: Parcel, *, can_embed: bool) -> tuple[str, list[discord.Embe
     name = f"**{escaped(follow.name, 120)}**"
     kind = "weekly" if follow.schedule.weekday is not None else "daily"
     header = f"📰 Your {kind} digest of {name}" if follow.schedule.is_digest else f"🔔 New in {name}"
+    if follow.ping and parcel.is_first:
+        header += f" {follow.ping.mention}"
     notes = [
         f"And {parcel.more:,} more. `read {quoted(follow.name)}` shows them." if parcel.more else "",
         f"{count(parcel.held_back, 'adult post')} held back." if parcel.held_back else "",
@@ -117,6 +119,20 @@ def _message(parcel: Parcel, *, can_embed: bool) -> tuple[str, list[discord.Embe
     return (
         (content, post_embeds(parcel.posts)) if can_embed else (posts_as_text(parcel.posts, content, ""), [])
     )
+
+
+def _mentions(parcel: Parcel) -> discord.AllowedMentions:
+    """The follow's own ping and no other, whatever a post may say."""
+    allowed, ping = discord.AllowedMentions.none(), parcel.follow.ping
+    if ping is None or not parcel.is_first:
+        return allowed
+    if ping.mention.startswith("<@&"):
+        allowed.roles = [discord.Object(int(ping.mention.strip("<@&>")))]
+    elif ping.mention.startswith("<@"):
+        allowed.users = [discord.Object(int(ping.mention.strip("<@>")))]
+    else:
+        allowed.everyone = True
+    return allowed
 
 
 def _receipt(content: str, embeds: Sequence[discord.Embed]) -> str:

@@ -3,26 +3,23 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import discord
 
 from derp_bot.chat.events.rate_limit import RateLimit, Verdict
-from derp_bot.chat.paging.pagers import Pagers, at_post
+from derp_bot.chat.front_end import DiscordFrontEnd
+from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.paging.store import LivePager
 from derp_bot.chat.rendering.replies import mistake_text, transcript_text
 from derp_bot.chat.responders import Responder, text_file
 from derp_bot.faults import report_fault
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import SourceLine
-from derp_bot.query.display import no_such_page, problem_lines, progress
-from derp_bot.query.progress import with_progress
 from derp_bot.runner import Message, Runner
 from derp_bot.session.keeping import ChatSession
 from derp_bot.session.place import Files, Place, no_files
-from derp_bot.session.replies import Reply
-from derp_bot.session.state import Account, ReadQuery
 from derp_bot.session.transcript import Transcript
 from derp_bot.storage.store import StorageError
 from derp_bot.web.addresses import without_secrets
@@ -44,40 +41,9 @@ class Input:
     """Whether the user's next messages in this channel may be statements too."""
 
 
-@dataclass(frozen=True)
-class _DiscordFrontEnd:
-    responder: Responder
-    pagers: Pagers
-    is_patient = False
-
-    async def show_posts(self, query: ReadQuery, preface: Reply) -> LivePager:
-        pager = await self.pagers.open(self.responder, query)
-        if pager.page.failed:
-            raise Mistake("\n".join(problem_lines(pager.page)))
-        return pager
-
-    async def open_post(self, number: int, view: LivePager | None) -> LivePager:
-        return at_post(view or await self.pagers.latest(self.responder), number)
-
-    async def turn_page(self, by: int, view: LivePager | None) -> LivePager:
-        pager = view or await self.pagers.latest(self.responder)
-        turning = pager.pages.turn_by(by, adult=self.responder.access.adult)
-        page = await with_progress(turning, lambda: self.responder.show(progress(pager.pages.looked_at)))
-        if page is None:
-            await pager.pages.close()
-            raise Mistake(no_such_page(by))
-        return replace(pager, page=page)
-
-    async def wait_for(self, report: Awaitable[Reply]) -> Reply:
-        return await with_progress(report, lambda: self.responder.show(progress(0)))
-
-    async def forget(self, account: Account) -> None:
-        for message in account.pagers:
-            await self.pagers.store.release(message)
-
-
 class Conversations:
-    def __init__(self, runner: Runner, pagers: Pagers) -> None:
+    def __init__(self, client: discord.Client, runner: Runner, pagers: Pagers) -> None:
+        self._client = client
         self._app = runner.app
         self._pagers = pagers
         self._runner = runner
@@ -125,7 +91,7 @@ class Conversations:
     async def _respond(self, responder: Responder, given: Input) -> LivePager | None:
         """Gives the pager, if one was posted that needs its reactions."""
         message = Message(given.lines, self._place(responder, given.files), ChatSession(), given.listens)
-        outcome = await self._runner.run(message, _DiscordFrontEnd(responder, self._pagers))
+        outcome = await self._runner.run(message, DiscordFrontEnd(self._client, responder, self._pagers))
         transcript, script = await self._handed_over(responder, outcome.transcript)
         pager, guide = outcome.view, self._app.interpreter.guide
         has_page = bool(pager and pager.page.posts)

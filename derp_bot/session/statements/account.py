@@ -12,9 +12,10 @@ from derp_bot.language.unparsing import export_script
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.session import follows
 from derp_bot.session.effects import EraseAccount
+from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Section, Step
 from derp_bot.session.state import Session
-from derp_bot.session.statements.declaration import Call, Need, Statement, statement
+from derp_bot.session.statements.declaration import Call, Statement, statement
 from derp_bot.session.topics import Topic
 from derp_bot.text import closest, count, listed, literal, name_key, quoted
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from functools import cached_property
 
 from lark import Token, Tree
@@ -15,18 +14,11 @@ from derp_bot.language.scope import Checker
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.query.code import Work
 from derp_bot.session.help import Guide
-from derp_bot.session.place import Place, ServerData
+from derp_bot.session.place import Need, Place, ServerData
 from derp_bot.session.replies import Step
 from derp_bot.session.state import Session
 from derp_bot.session.topics import Topic
 from derp_bot.text import name_key, quoted
-
-
-class Need(Enum):
-    """What the runner must load into `Call.server` first. Most statements are spared these files."""
-
-    LIBRARY = auto()
-    OTHERS_FOLLOWS = auto()
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from lark import Token, Tree
-
-from derp_bot.language import limits, schedules
-from derp_bot.language.checks import readable
+from derp_bot.language import limits
+from derp_bot.language.checks import readable, schedule_in
+from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
-from derp_bot.language.parser import span_of
-from derp_bot.language.qualifiers import marked, number_in, tokens
 from derp_bot.session.effects import EndFollows
+from derp_bot.session.follows import follow_in, with_follows
+from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Step
-from derp_bot.session.state import Follow
-from derp_bot.session.statements.declaration import Call, Need, names_something_saved, statement
+from derp_bot.session.state import Follow, Session, follow_key
+from derp_bot.session.statements.declaration import Call, names_something_saved, statement
+from derp_bot.session.statements.destinations import Destination, destination_of, ping_of
 from derp_bot.session.topics import Topic
 from derp_bot.text import closest, count, literal, name_key, quoted
 
@@ -31,41 +31,57 @@ _HELP = Topic(
 
 
 @statement("follow", help=_HELP, opens=names_something_saved)
-def start(call: Call) -> Step:
-    session, here = call.session, call.place
-    selection, schedule = readable(call.checker, call.tokens["STRING"]), _schedule(call.parts.get("schedule"))
-    if here.guild and not here.manages_channel:
-        raise Mistake(
-            "Following in a server takes the Manage Channels permission. You can follow in a DM with me."
-        )
-    if here.obstacle or here.channel is None:
-        raise Mistake(here.obstacle or "")
+def follow_saved(call: Call) -> Step:
+    return _start(call, call.session, readable(call.checker, call.tokens["STRING"]))
+
+
+def _start(call: Call, session: Session, selection: Definition, size: int | None = None) -> Step:
+    """`session` has the selection saved."""
+    schedule, place = schedule_in(call.parts.get("schedule")), call.place
+    destination = destination_of(call)
     follow = Follow(
-        selection.name, here.channel, here.guild, here.user_name, schedule, since=here.now, ran=here.now
+        selection.name,
+        destination.channel,
+        destination.guild,
+        place.user_name,
+        schedule,
+        since=place.now,
+        ran=place.now,
+        key=_free_key(session, destination.channel, selection.name),
+        ping=ping_of(call, destination),
+        size=size,
     )
-    others = tuple(other for other in session.follows if other.id != follow.id)
-    if len(others) >= limits.FOLLOWS:
+    if earlier := follow_in(session, destination.channel, selection.name):
+        # Following again changes the delivery or lifts a pause, and skips nothing that was due.
+        follow = replace(follow, key=earlier.id, since=earlier.resumed(place.now).since)
+    elif len(session.follows) >= limits.FOLLOWS:
         raise Mistake(f"You are at the limit of {limits.FOLLOWS} follows. First `unfollow` one.")
-    # Following again changes the schedule or lifts a pause, and skips nothing that was due.
-    follow = next(
-        (replace(follow, since=old.since) for old in session.follows if old.id == follow.id), follow
-    )
-    how = (
-        f"The best new posts will come {schedule} ({session.zone})"
-        if schedule.is_digest
-        else f"I will look for new posts {schedule}"
-    )
-    notes = (
-        ('If that is not your time zone, say so with `set time zone "Europe/Berlin"`.',)
-        if schedule.is_digest and session.zone == "UTC"
-        else ()
-    )
-    reply = Reply(
-        f"Following {quoted(follow.name)} here. {how}. `unfollow {quoted(follow.name)}` ends it.",
-        notes=notes,
-        is_notable=True,
-    )
-    return Step(replace(session, follows=(*others, follow)), reply)
+    return Step(with_follows(session, [follow]), _started(call, follow, destination))
+
+
+def _free_key(session: Session, channel: int, name: str) -> str:
+    """A follow that was moved or renamed may still have the key that this one would get."""
+    taken = {follow.id for follow in session.follows}
+    while (key := follow_key(channel, name)) in taken:
+        name += "+"
+    return key
+
+
+def _started(call: Call, follow: Follow, destination: Destination) -> Reply:
+    schedule, zone = follow.schedule, call.session.zone
+    if schedule.is_digest:
+        how = f"The {f'{follow.size} ' if follow.size else ''}best new posts will come {schedule} ({zone})"
+    else:
+        how = f"I will look for new posts {schedule}" + (
+            f", send the best {follow.size}" if follow.size else ""
+        )
+    ping = f", and ping {follow.ping.name}" if follow.ping else ""
+    text = f"Following {quoted(follow.name)} {destination.wording}. {how}{ping}. "
+    text += f"`unfollow {quoted(follow.name)}` ends it."
+    notes = list(call.checker.notes)
+    if schedule.is_digest and zone == "UTC":
+        notes.append('If that is not your time zone, say so with `set time zone "Europe/Berlin"`.')
+    return Reply(text, notes=tuple(notes), is_notable=True)
 
 
 @statement("unfollow", help=_HELP, needs=[Need.OTHERS_FOLLOWS], opens=names_something_saved)
@@ -88,14 +104,3 @@ def end(call: Call) -> Step:
     where = "here" if own_here else f"in {count(len(own), 'other channel')}"
     after = replace(session, follows=tuple(follow for follow in session.follows if follow not in ended))
     return Step(after, Reply(f"No longer following {quoted(own[0].name)} {where}."))
-
-
-def _schedule(tree: Tree[Token] | None) -> schedules.Schedule:
-    if tree is None:
-        return schedules.Schedule()
-    found = tokens(tree)
-    span = span_of(next(iter(found.values())), next(reversed(found.values())))
-    if unit := found.get("UNIT") or found.get("MINUTES"):
-        return marked(span, lambda: schedules.every(number_in(found), unit))
-    weekday = str(found.get("WEEKDAY", "monday")) if "WEEKLY" in found else None
-    return marked(span, lambda: schedules.digest(str(found.get("CLOCK", "9:00")), weekday))

@@ -11,10 +11,10 @@ from derp_bot.session.effects import (
     ChangeLibrary,
 )
 from derp_bot.session.names import under_a_free_name
-from derp_bot.session.place import Library, Shared
+from derp_bot.session.place import Library, Need, Shared
 from derp_bot.session.replies import Reply, Section, Step
 from derp_bot.session.state import UndoEntry
-from derp_bot.session.statements.declaration import Call, Need, names_something_saved, statement
+from derp_bot.session.statements.declaration import Call, names_something_saved, statement
 from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
 from derp_bot.text import closest, count, echoed, name_key, quoted

@@ -1,0 +1,59 @@
+"""What the runner asks of Discord while it carries out a message."""
+
+from collections.abc import Awaitable
+from dataclasses import dataclass, replace
+
+import discord
+
+from derp_bot.chat.guilds import guild_seen_by
+from derp_bot.chat.paging.pagers import Pagers, at_post
+from derp_bot.chat.paging.store import LivePager
+from derp_bot.chat.responders import Responder
+from derp_bot.language.mistakes import Mistake
+from derp_bot.query.display import no_such_page, problem_lines, progress
+from derp_bot.query.progress import with_progress
+from derp_bot.session.place import Guild
+from derp_bot.session.replies import Reply
+from derp_bot.session.state import Account, ReadQuery
+
+
+@dataclass(frozen=True)
+class DiscordFrontEnd:
+    client: discord.Client
+    responder: Responder
+    pagers: Pagers
+    is_patient = False
+
+    async def show_posts(self, query: ReadQuery, preface: Reply) -> LivePager:
+        pager = await self.pagers.open(self.responder, query)
+        if pager.page.failed:
+            raise Mistake("\n".join(problem_lines(pager.page)))
+        return pager
+
+    async def open_post(self, number: int, view: LivePager | None) -> LivePager:
+        return at_post(view or await self.pagers.latest(self.responder), number)
+
+    async def turn_page(self, by: int, view: LivePager | None) -> LivePager:
+        pager = view or await self.pagers.latest(self.responder)
+        turning = pager.pages.turn_by(by, adult=self.responder.access.adult)
+        page = await with_progress(turning, lambda: self.responder.show(progress(pager.pages.looked_at)))
+        if page is None:
+            await pager.pages.close()
+            raise Mistake(no_such_page(by))
+        return replace(pager, page=page)
+
+    async def wait_for(self, report: Awaitable[Reply]) -> Reply:
+        return await with_progress(report, lambda: self.responder.show(progress(0)))
+
+    async def guild(self, id: int) -> Guild:
+        return await guild_seen_by(self.client, id, self.responder.user)
+
+    async def dm_channel(self) -> int | None:
+        try:
+            return (await self.client.create_dm(self.responder.user)).id
+        except (discord.HTTPException, OSError):
+            raise Mistake("Discord would not let me open a DM with you. Write to me there instead.") from None
+
+    async def forget(self, account: Account) -> None:
+        for message in account.pagers:
+            await self.pagers.store.release(message)

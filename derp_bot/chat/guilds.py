@@ -1,0 +1,67 @@
+"""A server's channels and roles, as plain data for the interpreter."""
+
+import discord
+
+from derp_bot.language.mistakes import Mistake
+from derp_bot.session.place import Channel, Guild, Role
+
+_Postable = discord.TextChannel | discord.VoiceChannel | discord.Thread
+_NO_ANSWER = "Discord did not tell me what you may do there. Try again in a moment."
+
+
+async def guild_seen_by(client: discord.Client, id: int, user: discord.User | discord.Member) -> Guild:
+    """Raises Mistake."""
+    guild = client.get_guild(id)
+    member = await _member(guild, user) if guild else None
+    if guild is None or member is None:
+        return Guild()
+    takes_messages: list[_Postable] = [*guild.text_channels, *guild.voice_channels, *guild.threads]
+    channels = (_channel(channel, member) for channel in takes_messages)
+    return Guild(
+        tuple(channel for channel in channels if channel),
+        tuple(Role(role.id, role.name, role.mentionable) for role in guild.roles if not role.is_default()),
+    )
+
+
+async def _member(guild: discord.Guild, user: discord.User | discord.Member) -> discord.Member | None:
+    """Without the members intent, only Discord knows the roles of someone who speaks elsewhere."""
+    if isinstance(user, discord.Member) and user.guild.id == guild.id:
+        return user
+    try:
+        return await guild.fetch_member(user.id)
+    except discord.NotFound:
+        return None
+    except (discord.HTTPException, OSError):
+        raise Mistake(_NO_ANSWER) from None
+
+
+def _channel(channel: _Postable, member: discord.Member) -> Channel | None:
+    """None for one that the member cannot see."""
+    thread = channel if isinstance(channel, discord.Thread) else None
+    parent = thread.parent if thread else channel
+    if parent is None:
+        return None
+    user, bot = parent.permissions_for(member), parent.permissions_for(channel.guild.me)
+    # Who is in a private thread is not known here.
+    is_hidden = thread is not None and thread.is_private() and not user.manage_threads
+    if not user.view_channel or is_hidden:
+        return None
+
+    def can_post(allowed: discord.Permissions) -> bool:
+        if thread is None:
+            return allowed.view_channel and allowed.send_messages
+        return (
+            allowed.view_channel
+            and allowed.send_messages_in_threads
+            and (allowed.manage_threads or not thread.locked)
+        )
+
+    return Channel(
+        channel.id,
+        channel.name,
+        user_manages=user.manage_channels,
+        user_can_post=can_post(user),
+        bot_can_post=can_post(bot),
+        user_pings_anyone=user.mention_everyone,
+        bot_pings_anyone=bot.mention_everyone,
+    )

@@ -1,0 +1,154 @@
+"""Where a follow delivers and whom it pings, with the permissions that each takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from lark import Token
+
+from derp_bot.language.mistakes import Mistake
+from derp_bot.language.parser import span_of
+from derp_bot.language.qualifiers import tokens
+from derp_bot.session.place import NOWHERE, Channel, Role
+from derp_bot.session.state import Follow, Ping
+from derp_bot.session.statements.declaration import Call
+from derp_bot.text import closest, echoed, name_key
+
+Named = TypeVar("Named", Channel, Role)
+
+
+@dataclass(frozen=True)
+class Destination:
+    channel: int
+    guild: int | None
+    wording: str
+    """As in "Following it here"."""
+
+
+def destination_of(call: Call) -> Destination:
+    """Raises Mistake."""
+    found = tokens(call.parts["destination"]) if "destination" in call.parts else {}
+    if "IN_CHANNEL" in found:
+        return named_channel(call, found["IN_CHANNEL"])
+    return direct_messages(call) if "BY_DM" in found else _here(call)
+
+
+def direct_messages(call: Call) -> Destination:
+    channel = call.server.dm()
+    if channel is None:
+        raise Mistake(call.place.obstacle or NOWHERE.obstacle or "")
+    return Destination(channel, None, "here" if channel == call.place.channel else "in your DMs")
+
+
+def named_channel(call: Call, token: Token) -> Destination:
+    place, typed = call.place, call.parsed.typed(token).split()[-1]
+    if place.channel is None:
+        raise Mistake(place.obstacle or "")
+    if place.guild is None:
+        raise Mistake("A DM has no channels. Say this in the server that has the channel.", span_of(token))
+    channels = call.server.guild(place.guild).channels
+    if not channels:
+        raise Mistake("I am not a member of this server, so I cannot post in its channels.", span_of(token))
+    channel = _find(channels, typed, "#", token, "text channel")
+    if not channel.user_manages:
+        raise Mistake(f"Following in {_label(channel)} takes the Manage Channels permission there.")
+    if not channel.user_can_post:
+        raise Mistake(f"You cannot post in {_label(channel)} yourself, so I will not post there for you.")
+    if not channel.bot_can_post:
+        raise Mistake(f"I cannot post in {_label(channel)}. Give me View Channel and Send Messages there.")
+    return Destination(
+        channel.id, place.guild, "here" if channel.id == place.channel else f"in {_label(channel)}"
+    )
+
+
+def ping_of(call: Call, destination: Destination) -> Ping | None:
+    """Raises Mistake."""
+    if "ping" not in call.parts:
+        return None
+    user = call.place.user
+    token = next(iter(tokens(call.parts["ping"]).values()), None)
+    if token is None or token in (f"<@{user}>", f"<@!{user}>"):
+        return Ping(f"<@{user}>", "you")
+    typed = f"@{call.parsed.string(token)}" if token.type == "STRING" else call.parsed.typed(token)
+    if destination.guild is None:
+        raise Mistake("A DM has no roles to ping. Say this in a channel of the server.", span_of(token))
+    if typed.startswith("<@") and not typed.startswith("<@&"):
+        raise Mistake("I can ping a role, or you, but not another person.", span_of(token))
+    if typed.lower() in ("@everyone", "@here"):
+        ping = Ping(typed.lower(), typed.lower())
+    else:
+        role = _find(call.server.guild(destination.guild).roles, typed, "@", token, "role")
+        ping = Ping(f"<@&{role.id}>", f"@{echoed(role.name)}")
+    check_ping(call, ping, destination)
+    return ping
+
+
+def check_ping(call: Call, ping: Ping | None, destination: Destination) -> None:
+    """Raises Mistake unless both the user and the bot could send that ping there."""
+    if ping is None or ping.mention == f"<@{call.place.user}>":
+        return
+    if destination.guild is None:
+        raise Mistake(f"It pings {ping.name}, and a DM has no roles. Follow it again without the ping.")
+    guild = call.server.guild(destination.guild)
+    role = next((role for role in guild.roles if f"<@&{role.id}>" == ping.mention), None)
+    if role is None and ping.mention.startswith("<@&"):
+        raise Mistake(
+            f"It pings {ping.name}, which that server does not have. Follow it again without the ping."
+        )
+    if role and role.is_mentionable:
+        return
+    channel = guild.channel(destination.channel)
+    if not (channel and channel.user_pings_anyone):
+        raise Mistake(f"You cannot ping {ping.name} there yourself, so I will not do it for you.")
+    if not channel.bot_pings_anyone:
+        other_way = ", or let anyone mention that role" if role else ""
+        raise Mistake(f"I cannot ping {ping.name} there. Give me the Mention Everyone permission{other_way}.")
+
+
+def may_deliver(call: Call, follow: Follow) -> bool:
+    """Whether the user could still set this follow up where it is."""
+    if follow.guild is None:
+        return True
+    if follow.channel == call.place.channel:
+        manages = call.place.manages_channel
+    else:
+        channel = call.server.guild(follow.guild).channel(follow.channel)
+        manages = channel is not None and channel.user_manages and channel.user_can_post
+    try:
+        check_ping(call, follow.ping, Destination(follow.channel, follow.guild, ""))
+    except Mistake:
+        return False
+    return manages
+
+
+def _here(call: Call) -> Destination:
+    place = call.place
+    if place.guild and not place.manages_channel:
+        raise Mistake(
+            "Following in a server takes the Manage Channels permission. You can follow in a DM with me."
+        )
+    if place.obstacle or place.channel is None:
+        raise Mistake(place.obstacle or "")
+    return Destination(place.channel, place.guild, "here")
+
+
+def _find(known: Sequence[Named], typed: str, sign: str, token: Token, noun: str) -> Named:
+    """By a mention, which holds the id, or by the name as typed."""
+    if typed.startswith("<"):
+        matches = [one for one in known if str(one.id) == typed.strip("<#@&>")]
+    else:
+        matches = [one for one in known if name_key(one.name) == name_key(typed.removeprefix(sign))]
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        advice = f"Type {sign} and pick one from Discord's list."
+        raise Mistake(f"This server has more than one {noun} {echoed(typed)}. {advice}", span_of(token))
+    if typed.startswith("<"):
+        raise Mistake(f"That is not a {noun} that I can use in this server.", span_of(token))
+    near = closest(typed.removeprefix(sign), (one.name for one in known))
+    advice = f" There is {sign}{echoed(near)}." if near else ""
+    raise Mistake(f"I see no {noun} {echoed(typed)} in this server.{advice}", span_of(token))
+
+
+def _label(channel: Channel) -> str:
+    return f"#{echoed(channel.name)}"
