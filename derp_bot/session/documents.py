@@ -12,7 +12,17 @@ from derp_bot.language.schedules import Schedule
 from derp_bot.query.identity import PostKey
 from derp_bot.query.pages import Position
 from derp_bot.query.posts import Order
-from derp_bot.session.state import Account, Follow, PagerState, Ping, PostView, ReadQuery, Session, UndoEntry
+from derp_bot.session.state import (
+    Account,
+    Follow,
+    FollowChange,
+    PagerState,
+    Ping,
+    PostView,
+    ReadQuery,
+    Session,
+    UndoEntry,
+)
 from derp_bot.storage.store import NOTICE, Tables
 from derp_bot.text import name_key
 
@@ -101,6 +111,8 @@ def _store_history(session: Session) -> list[Document]:
                 "name": entry.name,
                 "saved": entry.saved and entry.saved.stored,
                 "imported": entry.imported,
+                "follows": [[one.id, one.before and asdict(one.before), one.ended] for one in entry.follows],
+                "final": entry.is_final,
             }
         )
         later = entry.draft
@@ -115,9 +127,14 @@ def _restore_history(documents: Sequence[Document], later: Definition | None) ->
             draft = replace(draft, lines=later.lines[: stored["shared_lines"]] + draft.lines)
         saved = _restore(stored["saved"])
         imported = tuple(stored.get("imported", ()))
-        history.append(
-            UndoEntry(stored["statement"], draft, stored["restores_draft"], stored["name"], saved, imported)
+        follows = tuple(
+            FollowChange(id, before and _restore_follow(before), ended)
+            for id, before, ended in stored.get("follows", ())
         )
+        entry = UndoEntry(
+            stored["statement"], draft, stored["restores_draft"], stored["name"], saved, imported
+        )
+        history.append(replace(entry, follows=follows, is_final=stored.get("final", False)))
         later = draft
     return tuple(reversed(history))
 

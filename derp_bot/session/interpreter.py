@@ -19,8 +19,10 @@ from derp_bot.session.state import Session
 from derp_bot.session.statements import STATEMENTS
 from derp_bot.session.statements.account import confirm
 from derp_bot.session.statements.declaration import Call, Statement
+from derp_bot.session.statements.undo import undo
 from derp_bot.session.topics import GENERAL_TOPICS
 from derp_bot.session.transcript import Transcript
+from derp_bot.session.undo import with_follow_changes
 
 _SESSIONS_HELD = 1000
 
@@ -90,7 +92,10 @@ class Interpreter:
         step = statement.run(call)
         if call.checker.loads:
             step = replace(step, session=replace(step.session, loaded=call.checker.loaded))
-        return follows.synced_with_names(session, step, place.now)
+        step = follows.synced_with_names(session, step, place.now)
+        if statement is undo or step.session.follows is session.follows or step.effect == EraseAccount():
+            return step
+        return replace(step, session=with_follow_changes(session, step.session, call.line))
 
 
 def _work(place: Place) -> Work:

@@ -24,7 +24,10 @@ class UndoEntry:
     """The key of the saved name that changed, if one did."""
     saved: Definition | None = None
     imported: tuple[str, ...] = ()
-    """The keys of the names that an import added."""
+    """The keys of the names that an import or a new name added."""
+    follows: tuple["FollowChange", ...] = ()
+    is_final: bool = False
+    """Whether it changed what is someone else's, which cannot be taken back."""
 
 
 class Ping(NamedTuple):
@@ -66,6 +69,13 @@ class Follow:
         """What came during its owner's pause is skipped. What it missed through a fault is not."""
         lifted = replace(self, paused=None, is_paused_by_owner=False, resumes=None)
         return replace(lifted, since=now, ran=now) if self.is_paused_by_owner else lifted
+
+
+class FollowChange(NamedTuple):
+    id: str
+    before: Follow | None
+    """None for a follow that the statement started."""
+    ended: bool = False
 
 
 def follow_key(channel: int, name: str) -> str:

@@ -12,13 +12,14 @@ from derp_bot.session.statements import (
     modules,
     reading,
     saved,
+    undo,
 )
 from derp_bot.session.statements.declaration import Statement
 
 STATEMENTS = MappingProxyType(
     {
         declared.rule: declared
-        for group in (reading, drafts, saved, follows, library, account, modules, importing, code)
+        for group in (reading, drafts, saved, undo, follows, library, account, modules, importing, code)
         for declared in vars(group).values()
         if isinstance(declared, Statement)
     }

@@ -10,10 +10,11 @@ from derp_bot.session.effects import EndFollows
 from derp_bot.session.follows import follow_in, with_follows
 from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Step
-from derp_bot.session.state import Follow, Session, follow_key
+from derp_bot.session.state import Follow, Session, UndoEntry, follow_key
 from derp_bot.session.statements.declaration import Call, names_something_saved, statement
 from derp_bot.session.statements.destinations import Destination, destination_of, ping_of
 from derp_bot.session.topics import Topic
+from derp_bot.session.undo import with_undo
 from derp_bot.text import closest, count, literal, name_key, quoted
 
 _HELP = Topic(
@@ -93,6 +94,7 @@ def end(call: Call) -> Step:
     theirs = [owned for owned in call.server.others_follows if name_key(owned.follow.name) == name_key(name)]
     if theirs and not own_here:
         text = f"Ended {count(len(theirs), 'follow')} of {quoted(name)} in this channel."
+        session = with_undo(session, session, UndoEntry(call.line, session.draft, False, is_final=True))
         return Step(session, Reply(text), EndFollows(tuple(theirs)))
     if not own:
         near = closest(name, (follow.name for follow in session.follows))

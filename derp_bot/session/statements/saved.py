@@ -1,4 +1,4 @@
-"""The statements that save, show and clear what a user has built, and `undo`."""
+"""The statements that save, show and clear what a user has built."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from derp_bot.session.statements.declaration import DRAFT_MODES, Call, Modes, in
 from derp_bot.session.statements.drafts import with_draft
 from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
-from derp_bot.text import count, name_key, quoted
+from derp_bot.text import name_key, quoted
 
 _SAVE = Topic(
     ("save", "save as"),
@@ -22,9 +22,6 @@ _RECALL = Topic(
     ("recall",), "Shows the lines of the draft, or of a saved name.", ("recall", 'recall "my news"')
 )
 _CLEAR = Topic(("clear",), "Deletes a saved name, or empties the draft.", ('clear "my news"', "clear"))
-_UNDO = Topic(
-    ("undo",), "Takes back the last change to the draft or to saved names, up to 20 in a row.", ("undo",)
-)
 
 
 def _nothing_to_save(call: Call) -> Mistake:
@@ -78,22 +75,3 @@ def clear_draft(call: Call) -> Step:
         return Step(call.session, Reply("The draft is already empty."))
     reply = Reply("Emptied the draft. `undo` brings its lines back.")
     return Step(with_draft(call, replace(draft, lines=())), reply)
-
-
-@statement("undo", help=_UNDO, is_quick=True)
-def undo(call: Call) -> Step:
-    session = call.session
-    if not session.history:
-        raise Mistake("There is nothing to undo.")
-    entry = session.history[-1]
-    names = {key: saved for key, saved in session.names.items() if key not in entry.imported}
-    text = f"Took back `{entry.statement}`."
-    if entry.name and entry.saved:
-        names[entry.name] = entry.saved
-        text += f" {quoted(entry.saved.name)} is as it was."
-    elif entry.name:
-        names.pop(entry.name, None)
-    draft = entry.draft if entry.restores_draft else session.draft
-    if draft and entry.restores_draft:
-        text += f" The draft has {count(len(draft.lines), 'line')}."
-    return Step(replace(session, names=names, draft=draft, history=session.history[:-1]), Reply(text))
