@@ -21,6 +21,7 @@ from derp_bot.session.place import Guild, GuildNeed, Need, NotLoaded, OwnedFollo
 from derp_bot.session.replies import Reply
 from derp_bot.session.state import Account, Follow, ReadQuery
 from derp_bot.session.transcript import Transcript
+from derp_bot.storage.store import StorageError
 
 T = TypeVar("T")
 View = TypeVar("View")
@@ -184,7 +185,12 @@ class Runner:
 
         if self.scheduler:
             await self.scheduler.before_saving(place.user, transcript.before, transcript.session)
-        await self.app.accounts.update(place.user, change, optimistic=True)
+        try:
+            await self.app.accounts.update(place.user, change, optimistic=True)
+        except StorageError:
+            if not _only_reads(transcript):  # A full disk must not keep anyone from reading.
+                raise
+            return None
         return notices[-1]
 
     async def _write(self, transcript: Transcript, place: Place) -> None:
@@ -230,6 +236,12 @@ async def _last_read(transcript: Transcript, front_end: FrontEnd[View]) -> View 
     """For a statement about a page, after a read in the same message."""
     reads = [effect for effect in transcript.effects if isinstance(effect, effects.ShowPosts)]
     return await front_end.show_posts(reads[-1].query, Reply()) if reads else None
+
+
+def _only_reads(transcript: Transcript) -> bool:
+    before, after = transcript.before, transcript.session
+    shows_posts = any(isinstance(effect, effects.ShowPosts) for effect in transcript.effects)
+    return shows_posts and not _writes(transcript) and replace(after, last_read=before.last_read) == before
 
 
 def _writes(transcript: Transcript) -> list[effects.Write]:

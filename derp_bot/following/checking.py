@@ -113,9 +113,10 @@ class Checker:
             await self.ledgers.update(watch.key, lambda _: ledger, optimistic=True)
         if now - watch.window >= CYCLE_SECONDS - 15 or watch.due is not None:
             watch.window, watch.sent = now, 0
-        watch.behind = bool(news) and watch.sent >= MOST_POSTS
+        most = follow.size or MOST_POSTS
+        watch.behind = bool(news) and watch.sent >= most
         if news and not watch.behind:
-            shown = await delivery.deliver(news, MOST_POSTS - watch.sent)
+            shown = await delivery.deliver(news, most - watch.sent)
             watch.sent += len(shown)
             if follow.guild is None:
                 await self._app.accounts.note_shown(watch.user, (marked.found for marked in shown), now)

@@ -1,16 +1,19 @@
 """Checks that several statements share."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from lark import Token, Tree
 
 from derp_bot.language import limits, schedules
 from derp_bot.language.code_checks import saved_code
-from derp_bot.language.definitions import Definition
+from derp_bot.language.definitions import Definition, Line
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import phrase_of, span_of
-from derp_bot.language.qualifiers import marked, number_in, tokens
+from derp_bot.language.qualifiers import condition, marked, number_in, tokens
 from derp_bot.language.scope import Checker
+from derp_bot.language.sources import sources
+from derp_bot.language.unparsing import line_text
 from derp_bot.query.posts import NEWEST_FIRST, Kind, Order
 from derp_bot.text import count, literal, name_key, one_line, quoted
 
@@ -125,3 +128,11 @@ def schedule_in(tree: Tree[Token] | None) -> schedules.Schedule:
         return marked(span, lambda: schedules.on_weekdays(str(found.get("CLOCK", "9:00"))))
     weekday = str(found.get("WEEKDAY", "monday")) if "WEEKLY" in found else None
     return marked(span, lambda: schedules.digest(str(found.get("CLOCK", "9:00")), weekday))
+
+
+def line_of(checker: Checker, parts: Mapping[str, Tree[Token]]) -> Line:
+    """The `add` line for a statement's `posts from … [checks]`, which loads the modules that it needs."""
+    checker.may_load = True
+    named = tuple(part for part, _ in sources(checker, parts["sources"]))
+    line = Line("", True, named, condition(checker, parts.get("condition")))
+    return replace(line, text=line_text(line))

@@ -1,6 +1,6 @@
-"""From meaning back to DERP: the script that `export` gives."""
+"""From definitions back to DERP, as for the script that `export` gives."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from itertools import count
 
@@ -10,6 +10,8 @@ from derp_bot.language.definitions import Check, Definition, Line, StoredCode
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.query.modules import Source
 from derp_bot.text import literal, name_key
+
+NameOf = Callable[[Definition], str]
 
 
 def export_script(
@@ -82,50 +84,68 @@ class _Writer:
 
     def _line(self, line: Line, called: Mapping[Definition, str]) -> str:
         """Written afresh: what was typed could mean something else among other names and modules."""
-        sources = " or ".join(self._source(part, called) for part in line.sources)
-        groups = (" and ".join(self._check(check, called) for check in group) for group in line.condition)
-        words = (
-            "add posts" if line.adds else "remove posts",
-            sources and f"from {sources}",
-            " or ".join(groups),
-        )
-        text = " ".join(filter(None, words))
+        self.modules.update(part.module for part in line.sources if isinstance(part, Source))
+        self.fields.update(check.field or "" for group in line.condition for check in group)
+        text = line_text(line, called.__getitem__)
         return line.text if len(text) > limits.STATEMENT_CHARACTERS and not line.copies else text
 
-    def _source(self, part: Source | Definition, called: Mapping[Definition, str]) -> str:
-        if isinstance(part, Definition):
-            return literal(called[part])
-        self.modules.add(part.module)
-        return f"{part.phrase} {literal(part.argument)}" if part.argument else part.phrase
 
-    def _check(self, check: Check, called: Mapping[Definition, str]) -> str:
-        having, negation, field = "without" if check.negated else "with", "not " * check.negated, check.field
-        self.fields.add(field or "")
-        if check.code and check.test == "search":
-            return f"{having} the {check.code.kind} {literal(called[check.code])}" + (
-                f" in the {field}" if field else ""
-            )
-        field = literal(called[check.code]) if check.code else field
-        match check.test, check.value:
-            case "matching", Definition() as copy:
-                return f"{negation}matching {literal(called[copy])}"
-            case "words", tuple(terms):
-                return f"{negation}about {' or '.join(map(literal, terms))}"
-            case "about", str(text):
-                return f"{having} {literal(text)}"
-            case "has", str(medium):
-                return f"{having} {'' if medium == 'audio' else 'a '}{medium}"
-            case "contains", str(text):
-                return f"{having} {literal(text)} in the {field}"
-            case "exact", str(text):
-                return f"{having} the exact {field} {literal(text)}"
-            case "flag", _:
-                return f"which are {negation}{field}"
-            case "in the last", Recent(amount, unit):
-                return f"{having} a {field} in the last {_number(amount)} {unit}s"
-            case _, (int() | float()) as number:
-                return f"{having} {check.test} {_number(number)} {field}"
-        return f"{having} a {field} {check.test} {check.value}"
+def _own_name(definition: Definition) -> str:
+    return definition.name
+
+
+def line_text(line: Line, name_of: NameOf = _own_name) -> str:
+    words = (
+        "add posts" if line.adds else "remove posts",
+        f"from {sources_text(line.sources, name_of)}" if line.sources else "",
+        condition_text(line.condition, name_of),
+    )
+    return " ".join(filter(None, words))
+
+
+def sources_text(sources: Iterable[Source | Definition], name_of: NameOf = _own_name) -> str:
+    return " or ".join(_source(part, name_of) for part in sources)
+
+
+def condition_text(condition: Iterable[Iterable[Check]], name_of: NameOf = _own_name) -> str:
+    return " or ".join(" and ".join(_check(check, name_of) for check in group) for group in condition)
+
+
+def _source(part: Source | Definition, name_of: NameOf) -> str:
+    if isinstance(part, Definition):
+        return literal(name_of(part))
+    return f"{part.phrase} {literal(part.argument)}" if part.argument else part.phrase
+
+
+def _check(check: Check, name_of: NameOf) -> str:
+    having, negation, field = "without" if check.negated else "with", "not " * check.negated, check.field
+    if check.code and check.test == "search":
+        return f"{having} the {check.code.kind} {literal(name_of(check.code))}" + (
+            f" in the {field}" if field else ""
+        )
+    field = literal(name_of(check.code)) if check.code else field
+    match check.test, check.value:
+        case "matching", Definition() as copy:
+            return f"{negation}matching {literal(name_of(copy))}"
+        case "words", tuple(terms):
+            return f"{negation}about {' or '.join(map(literal, terms))}"
+        case "about", str(text):
+            return f"{having} {literal(text)}"
+        case "has", str(medium):
+            return f"{having} {'' if medium == 'audio' else 'a '}{medium}"
+        case "contains", str(text):
+            return f"{having} {literal(text)} in the {field}"
+        case "exact", str(text):
+            return f"{having} the exact {field} {literal(text)}"
+        case "flag", _:
+            return f"which are {negation}{field}"
+        case "in the last", Recent(amount, unit):
+            return f"{having} a {field} in the last {unit if amount == 1 else f'{_number(amount)} {unit}s'}"
+        case "on", "today" | "yesterday":
+            return f"{having} a {field} {check.value}"
+        case _, (int() | float()) as number:
+            return f"{having} {check.test} {_number(number)} {field}"
+    return f"{having} a {field} {check.test} {check.value}"
 
 
 def _number(number: float) -> str:

@@ -121,6 +121,8 @@ class SourceType:
     implied: bool = False
     """Whether a bare `from "text"` that names nothing else means this source."""
     importer: Importer | None = None
+    label: Callable[[str], str | None] | None = None
+    """A short name for the source with that string, such as "r/aww", to name a follow by."""
 
 
 @dataclass(frozen=True)

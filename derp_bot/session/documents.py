@@ -16,6 +16,7 @@ from derp_bot.session.state import (
     Account,
     Follow,
     FollowChange,
+    LastRead,
     PagerState,
     Ping,
     PostView,
@@ -40,6 +41,7 @@ def to_tables(account: Account) -> Tables:
                 "listening": list(account.listening.items()),
                 "expired": account.expired,
                 "shared_in": account.shared_in,
+                "last_read": _store_last_read(session),
                 "forget_asked": session.forget_asked,
             }
         ],
@@ -59,10 +61,12 @@ def from_tables(tables: Tables) -> Account:
     [stored] = tables["session"]
     draft = _restore(stored["draft"])
     saved = [restore_definition(dict(document)) for document in tables.get("names", ())]
+    names = {name_key(definition.name): definition for definition in saved}
     return Account(
         session=Session(
             loaded=frozenset(stored["loaded"]),
-            names={name_key(definition.name): definition for definition in saved},
+            names=names,
+            last_read=_restore_last_read(stored.get("last_read"), names),
             draft=draft,
             zone=stored["zone"],
             follows=tuple(map(_restore_follow, tables.get("follows", ()))),
@@ -75,6 +79,22 @@ def from_tables(tables: Tables) -> Account:
         notice=notice,
         shared_in=tuple(stored.get("shared_in", ())),
     )
+
+
+def _store_last_read(session: Session) -> Document | None:
+    """A saved selection is named rather than stored again."""
+    if session.last_read is None:
+        return None
+    selection, key = session.last_read.selection, name_key(session.last_read.selection.name)
+    what = {"name": key} if session.names.get(key) == selection else {"selection": selection.stored}
+    return {**what, "sorted": session.last_read.is_sorted_or_cut}
+
+
+def _restore_last_read(stored: Document | None, names: Mapping[str, Definition]) -> LastRead | None:
+    if stored is None:
+        return None
+    selection = names[stored["name"]] if "name" in stored else restore_definition(stored["selection"])
+    return LastRead(selection, stored["sorted"])
 
 
 def _shared_lines(draft: Definition | None, later: Definition | None) -> int:

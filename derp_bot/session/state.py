@@ -83,10 +83,20 @@ def follow_key(channel: int, name: str) -> str:
 
 
 @dataclass(frozen=True)
+class LastRead:
+    """What `save as` and `follow this` work on."""
+
+    selection: Definition
+    is_sorted_or_cut: bool = False
+    """Whether the read had an order or a number, which a selection does not hold."""
+
+
+@dataclass(frozen=True)
 class Session(Scope):
     zone: str = "UTC"
     history: tuple[UndoEntry, ...] = ()
     follows: tuple[Follow, ...] = ()
+    last_read: LastRead | None = None
     forget_asked: float | None = None
     """When `forget me` was typed, if it was the last statement."""
 

@@ -19,6 +19,7 @@ module = Module(
             normalize=names.subreddit,
             field="subreddit",
             implied=True,
+            label="r/{}".format,
         ),
         SourceType("reddit", listings.front_page, summary="the 100 posts of the front page"),
         SourceType(
@@ -28,6 +29,7 @@ module = Module(
             summary="what one person posted",
             normalize=names.redditor,
             field="author",
+            label="u/{}".format,
         ),
     ),
     fields=(

@@ -29,7 +29,7 @@ def define(call: Call) -> Step:
     aliases = {call.parsed.string(alias): saved for saved, alias in pairs}
     saved = within_limits(compiled(checker, kind, name, code, aliases, call.work))
     reply = Reply(f"Defined the {saved.kind} {quoted(name)}.", notes=tuple(checker.notes), is_notable=True)
-    return with_saved(call.session, saved, call.session.draft, call.line, reply)
+    return with_saved(call.session, saved, call.line, reply)
 
 
 @statement("test", help=None)

@@ -1,22 +1,38 @@
 """`follow` and `unfollow`."""
 
+import re
 from dataclasses import replace
 
 from derp_bot.language import limits
-from derp_bot.language.checks import readable, schedule_in
+from derp_bot.language.checks import (
+    free_name,
+    line_of,
+    post_count,
+    readable,
+    schedule_in,
+    valid_name,
+    within_limits,
+)
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
+from derp_bot.language.qualifiers import tokens
+from derp_bot.language.schedules import WEEKDAYS
 from derp_bot.session.effects import EndFollows
 from derp_bot.session.follows import follow_in, with_follows
+from derp_bot.session.names import short_name, under_a_free_name, with_saved
 from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Step
 from derp_bot.session.state import Follow, Session, UndoEntry, follow_key
-from derp_bot.session.statements.declaration import Call, names_something_saved, statement
+from derp_bot.session.statements.declaration import Call, Statement, names_something_saved, statement
 from derp_bot.session.statements.destinations import Destination, destination_of, ping_of
+from derp_bot.session.statements.saved import order_note
 from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
 from derp_bot.text import closest, count, literal, name_key, quoted
 
+_LARGEST_DIGEST = 25
+# The grammar reads these as `about "mondays"`, which nobody means in a follow.
+_DAY_AS_TOPIC = re.compile(rf"(?<!weekly)(?<! ) +on +({'|'.join(WEEKDAYS)}|weekend)s?\b")
 _HELP = Topic(
     ("follow", "unfollow", "follows", "digest", "daily", "weekly", "every"),
     "Delivers a saved selection's new posts here, checked every 10 minutes, or as a digest with the best "
@@ -34,6 +50,64 @@ _HELP = Topic(
 @statement("follow", help=_HELP, opens=names_something_saved)
 def follow_saved(call: Call) -> Step:
     return _start(call, call.session, readable(call.checker, call.tokens["STRING"]))
+
+
+def _names_real_sources(statement: Statement, call: Call) -> bool:
+    """A missing permission deserves an answer rather than silence, so only sources and checks count."""
+    try:
+        line_of(call.checker, call.parts)
+    except Mistake:
+        return False
+    return True
+
+
+@statement("follow_posts", help=_HELP, opens=_names_real_sources)
+def follow_posts(call: Call) -> Step:
+    if day := _DAY_AS_TOPIC.search(call.parsed.scanned.masked):
+        raise Mistake(
+            "For a schedule, write `weekly on monday`. For a topic, put the word in quotes.", day.span()
+        )
+    size = post_count(call.parts.get("limit"), _LARGEST_DIGEST)
+    if size and "schedule" not in call.parts:
+        raise Mistake("A number is the size of a digest, so say when it should come, as in `daily at 9:00`.")
+    return _save_and_start(
+        call, within_limits(Definition("selection", (line_of(call.checker, call.parts),))), size
+    )
+
+
+@statement("follow_this", help=_HELP, continues=lambda statement, call: call.session.last_read is not None)
+def follow_this(call: Call) -> Step:
+    read = call.session.last_read
+    if read is None:
+        raise Mistake("`follow this` follows your last read, and you have read nothing yet.")
+    call.checker.notes.extend(order_note(read))
+    is_saved = call.session.names.get(name_key(read.selection.name)) == read.selection
+    if is_saved and "naming" not in call.parts:
+        return _start(call, call.session, read.selection)
+    return _save_and_start(call, read.selection)
+
+
+def _save_and_start(call: Call, selection: Definition, size: int | None = None) -> Step:
+    """One step for `undo`."""
+    session, checker = call.session, call.checker
+    if "naming" in call.parts:
+        token = tokens(call.parts["naming"])["STRING"]
+        saved = replace(selection, name=free_name(checker, "selection", valid_name(checker, token), token))
+    else:
+        known = (
+            one for one in session.names.values() if (one.kind, one.lines) == ("selection", selection.lines)
+        )
+        saved = next(known, None) or under_a_free_name(
+            selection, short_name(selection, call.vocabulary), session.names
+        )
+    key = name_key(saved.name)
+    if key not in session.names and len(session.names) >= limits.NAMES:
+        raise Mistake(f"You are at the limit of {limits.NAMES} saved names. First `clear` one.")
+    if session.names.get(key) != saved:
+        saving = with_saved(session, saved, call.line, Reply())
+        session = saving.session
+        checker.notes.extend(saving.reply.notes)
+    return _start(call, session, saved, size)
 
 
 def _start(call: Call, session: Session, selection: Definition, size: int | None = None) -> Step:

@@ -1,14 +1,16 @@
 """The statements that read posts."""
 
-from derp_bot.language.checks import post_count, readable, sorting, whole_line, within_limits
-from derp_bot.language.definitions import Definition, Line
+from dataclasses import replace
+
+from derp_bot.language.checks import line_of, post_count, readable, sorting, whole_line, within_limits
+from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
-from derp_bot.language.qualifiers import condition, number_in
-from derp_bot.language.sources import sources
+from derp_bot.language.qualifiers import number_in
 from derp_bot.query.pages import MOST_POSTS, PAGE_SIZE
+from derp_bot.query.posts import NEWEST_FIRST
 from derp_bot.session.effects import Explain, OpenPost, ShowPosts, TurnPage
 from derp_bot.session.replies import Reply, Step
-from derp_bot.session.state import ReadQuery
+from derp_bot.session.state import LastRead, ReadQuery
 from derp_bot.session.statements.declaration import (
     Call,
     in_a_draft,
@@ -53,10 +55,7 @@ _OPEN = Topic(
 
 @statement("read_posts", help=_READ, opens=would_run, is_quick=True)
 def read_posts(call: Call) -> Step:
-    checker = call.checker
-    checker.may_load = True
-    named = tuple(part for part, _ in sources(checker, call.parts["sources"]))
-    line = Line(call.line, True, named, condition(checker, call.parts.get("condition")))
+    line = line_of(call.checker, call.parts)
     return _show(call, within_limits(Definition("selection", (line,))))
 
 
@@ -100,7 +99,10 @@ def previous_page(call: Call) -> Step:
 
 def _show(call: Call, selection: Definition) -> Step:
     query = _query(call, selection)
-    return Step(call.session, Reply(notes=tuple(call.checker.notes)), ShowPosts(query))
+    last_read = LastRead(selection, is_sorted_or_cut=query.order != NEWEST_FIRST or query.limit is not None)
+    return Step(
+        replace(call.session, last_read=last_read), Reply(notes=tuple(call.checker.notes)), ShowPosts(query)
+    )
 
 
 def _query(call: Call, selection: Definition) -> ReadQuery:

@@ -2,21 +2,32 @@
 
 from dataclasses import replace
 
-from derp_bot.language.checks import free_name, valid_name, whole_line
+from lark import Token
+
+from derp_bot.language.checks import free_name, line_of, readable, valid_name, whole_line, within_limits
 from derp_bot.language.mistakes import Mistake
+from derp_bot.session.follows import with_follows
 from derp_bot.session.names import with_saved
 from derp_bot.session.replies import Reply, Step
-from derp_bot.session.state import UndoEntry
-from derp_bot.session.statements.declaration import DRAFT_MODES, Call, Modes, in_a_draft, statement, would_run
+from derp_bot.session.state import LastRead, UndoEntry
+from derp_bot.session.statements.declaration import Call, in_a_draft, statement, would_run
 from derp_bot.session.statements.drafts import with_draft
 from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
-from derp_bot.text import name_key, quoted
+from derp_bot.text import count, name_key, quoted
 
 _SAVE = Topic(
     ("save", "save as"),
-    "Names the draft. Saving under the same name replaces it.",
+    "Names the draft, or in main mode your last read. Saving under the same name replaces it.",
     ('save as "my news"',),
+)
+_ADD_TO = Topic(
+    ("add to", "to"),
+    "Adds a source to a saved selection, without opening it.",
+    ('add posts from {source} about "space" to "my news"',),
+)
+_RENAME = Topic(
+    ("rename",), "Gives a saved name, and its follows, another name.", ('rename "my news" to "morning"',)
 )
 _RECALL = Topic(
     ("recall",), "Shows the lines of the draft, or of a saved name.", ("recall", 'recall "my news"')
@@ -24,24 +35,69 @@ _RECALL = Topic(
 _CLEAR = Topic(("clear",), "Deletes a saved name, or empties the draft.", ('clear "my news"', "clear"))
 
 
-def _nothing_to_save(call: Call) -> Mistake:
-    return Mistake(
-        "There is no draft to save. Start one with `create a new selection`.", whole_line(call.checker)
-    )
-
-
-@statement("save", help=_SAVE, modes=Modes(DRAFT_MODES, _nothing_to_save), is_quick=True)
+@statement("save", help=_SAVE, is_quick=True)
 def save(call: Call) -> Step:
-    checker, token, draft = call.checker, call.tokens["STRING"], call.session.draft
-    assert draft is not None
+    checker, token, session = call.checker, call.tokens["STRING"], call.session
     name = valid_name(checker, token)
-    if not draft.lines:
+    notes: tuple[str, ...] = ()
+    if session.draft:
+        definition = session.draft
+    elif session.last_read:
+        definition, notes = session.last_read.selection, order_note(session.last_read)
+    else:
+        advice = "First `read` something, or start one with `create a new selection`."
+        raise Mistake(f"There is no draft to save. {advice}", whole_line(checker))
+    if not definition.lines:
         raise Mistake(
             "The draft is empty, so there is nothing to save. First `add posts`.", whole_line(checker)
         )
-    saved = replace(draft, name=free_name(checker, draft.kind, name, token))
-    reply = Reply(f"Saved the {saved.kind} {quoted(name)}.", is_notable=True)
-    return with_saved(call.session, saved, saved, call.line, reply)
+    saved = replace(definition, name=free_name(checker, definition.kind, name, token))
+    reply = Reply(f"Saved the {saved.kind} {quoted(name)}.", notes=notes, is_notable=True)
+    return with_saved(session, saved, call.line, reply, is_draft=session.draft is not None)
+
+
+@statement("add_to", help=_ADD_TO, opens=would_run)
+def add_to(call: Call) -> Step:
+    saved = readable(call.checker, call.tokens["STRING"])
+    saved = within_limits(replace(saved, lines=(*saved.lines, line_of(call.checker, call.parts))))
+    step = with_saved(call.session, saved, call.line, Reply())
+    size = f"{count(len(saved.lines), 'line')} and {count(len(saved.reach), 'source')}"
+    notes = list(call.checker.notes)
+    if call.session.draft and name_key(call.session.draft.name) == name_key(saved.name):
+        notes.append("Your open draft of it lacks this line, and saving that would replace it.")
+    return replace(
+        step, reply=Reply(f"Added. {quoted(saved.name)} has {size}.", notes=tuple(notes), is_notable=True)
+    )
+
+
+@statement("rename", help=_RENAME, opens=would_run)
+def rename(call: Call) -> Step:
+    old_token, new_token = (child for child in call.parsed.tree.children if isinstance(child, Token))
+    session, saved, name = call.session, call.checker.saved(old_token), valid_name(call.checker, new_token)
+    old_key, new_key = name_key(saved.name), name_key(name)
+    if new_key != old_key and new_key in session.names:
+        raise call.checker.mistake(
+            f"{quoted(name)} is taken. Choose another name, or first `clear` that one.", new_token
+        )
+    names = {key: kept for key, kept in session.names.items() if key != old_key} | {
+        new_key: replace(saved, name=name)
+    }
+    renamed = [
+        replace(one, name=name, key=one.id) for one in session.follows if name_key(one.name) == old_key
+    ]
+    after = with_follows(replace(session, names=names), renamed)
+    if session.draft and name_key(session.draft.name) == old_key:
+        after = replace(after, draft=replace(session.draft, name=name))
+    entry = UndoEntry(call.line, session.draft, False, old_key, saved, imported=(new_key,))
+    return Step(
+        with_undo(session, after, entry),
+        Reply(f"{quoted(saved.name)} is now {quoted(name)}.", is_notable=True),
+    )
+
+
+def order_note(read: LastRead) -> tuple[str, ...]:
+    note = "It keeps the sources and checks of your last read, but not its order or its number of posts."
+    return (note,) if read.is_sorted_or_cut else ()
 
 
 @statement("recall", help=_RECALL, opens=would_run)
