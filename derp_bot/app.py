@@ -17,6 +17,7 @@ from derp_bot.language.parser import Parser, SourceLine
 from derp_bot.language.vocabulary import Clash, Vocabulary
 from derp_bot.query.code import CodeError
 from derp_bot.query.context import Services, UserContext
+from derp_bot.query.display import no_matches, problem_lines
 from derp_bot.query.fingerprints import fingerprints_of
 from derp_bot.query.identity import KeyedPost
 from derp_bot.query.modules import Module, Samples
@@ -33,6 +34,7 @@ from derp_bot.session.state import ReadQuery
 from derp_bot.settings import Settings
 from derp_bot.storage.folder import prepare
 from derp_bot.storage.tiny import TinyStore
+from derp_bot.text import quoted
 
 log = logging.getLogger(__name__)
 
@@ -95,6 +97,19 @@ class App:
         )
         with _as_mistake():
             return await summarising.summarise(code, compiler, start(), adult=adult, patient=patient)
+
+    async def preview(self, user: str, query: ReadQuery, *, adult: bool) -> Reply:
+        """Raises Mistake."""
+        pages = await self.pages(user, query)
+        try:
+            page = await pages.turn_to(1, adult=adult)
+        finally:
+            await pages.close()
+        if page.failed:
+            raise Mistake("\n".join(problem_lines(page)))
+        posts = tuple(post for post in page.posts if post)
+        text = f"This is how {quoted(query.selection.name)} looks. A preview pings nobody."
+        return Reply(text if posts else no_matches(page), notes=tuple(problem_lines(page)), posts=posts)
 
     async def close(self) -> None:
         await self.services.close()

@@ -158,6 +158,8 @@ class Runner:
                     return transcript, await front_end.turn_page(by, await _last_read(transcript, front_end))
                 case effects.Explain(query):
                     report = self.app.explain(place.user, query)
+                case effects.Preview(query):
+                    report = self.app.preview(place.user, query, adult=place.adult)
                 case effects.Summarise(query, code):
                     report = self.app.summarise(
                         place.user, query, code, adult=place.adult, patient=front_end.is_patient

@@ -48,6 +48,8 @@ def ledger_key(user: str, follow: Follow) -> str:
 
 
 def due_time(follow: Follow, zone: str) -> float | None:
+    if follow.paused:
+        return follow.resumes
     is_continuous = not follow.schedule.is_digest and follow.schedule.minutes * 60 <= CYCLE_SECONDS
     return None if is_continuous else follow.schedule.next_after(follow.ran, ZoneInfo(zone))
 
@@ -74,13 +76,16 @@ class Checker:
             follow = next(
                 (follow for follow in account.session.follows if follow.id == watch.follow.id), None
             )
+            if follow and follow.resumes and follow.resumes <= self._app.now().timestamp():
+                await self._change(user, follow.resumed(follow.resumes))
+                return (await self._app.accounts.last_known(user)).session
             if follow is None or follow.paused:
                 return account.session
             try:
                 await self._deliver(watch, account, follow, polls)
             except (Undeliverable, CodeError) as reason:
                 await self._change(user, follow := replace(follow, paused=str(reason)))
-                resume = f"`follow {quoted(follow.name)}` starts it again"
+                resume = f"`resume {quoted(follow.name)}` starts it again"
                 await self._courier.tell(
                     user, follow, f"Your follow of {quoted(follow.name)} is paused. {reason} {resume}."
                 )

@@ -122,7 +122,9 @@ class Scheduler:
     def _watch(self, user: str, session: Session) -> None:
         earlier, watches = self._watches.pop(user, {}), {}
         for follow in session.follows:
-            if (selection := session.names.get(name_key(follow.name))) and not follow.paused:
+            if (selection := session.names.get(name_key(follow.name))) and (
+                follow.resumes or not follow.paused
+            ):
                 watch = watches[follow.id] = earlier.get(follow.id) or Watch(user, follow, frozenset(), None)
                 watch.follow, watch.sources, watch.due = (
                     follow,

@@ -14,6 +14,8 @@ class Mistake(Exception):
     """The place in the line."""
     fix: str | None = None
     """What to type instead, where that is likely."""
+    choices: tuple[str, ...] = ()
+    """Statements to pick from, each of which would run."""
 
     def narrowed(self, statement: str, number: int | None) -> tuple["Mistake", str, int | None]:
         """For a statement of several lines: itself, the line and the line's number, at the place that it marks."""

@@ -50,8 +50,13 @@ class Schedule:
         return f"{days} at {self.at // 60}:{self.at % 60:02}"
 
 
+def minutes_in(amount: float, unit: str) -> int:
+    sizes = _UNIT_MINUTES | {"month": 30 * _UNIT_MINUTES["day"], "year": 365 * _UNIT_MINUTES["day"]}
+    return round(amount * sizes[unit.removesuffix("s")])
+
+
 def every(amount: float, unit: str) -> Schedule:
-    minutes = round(amount * _UNIT_MINUTES.get(unit.removesuffix("s"), _LONGEST_MINUTES * 52))
+    minutes = minutes_in(amount, unit)
     if not CHECK_MINUTES <= minutes <= _LONGEST_MINUTES:
         raise InputError(
             f"A follow is checked at most every {CHECK_MINUTES} minutes, and at least every week."

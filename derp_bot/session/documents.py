@@ -23,6 +23,7 @@ from derp_bot.session.state import (
     ReadQuery,
     Session,
     UndoEntry,
+    UnfollowAsked,
 )
 from derp_bot.storage.store import NOTICE, Tables
 from derp_bot.text import name_key
@@ -42,6 +43,7 @@ def to_tables(account: Account) -> Tables:
                 "expired": account.expired,
                 "shared_in": account.shared_in,
                 "last_read": _store_last_read(session),
+                "unfollow_asked": session.unfollow_asked,
                 "forget_asked": session.forget_asked,
             }
         ],
@@ -59,7 +61,7 @@ def from_tables(tables: Tables) -> Account:
     if tables.keys() <= {NOTICE}:
         return Account(notice=notice)
     [stored] = tables["session"]
-    draft = _restore(stored["draft"])
+    draft, asked = _restore(stored["draft"]), stored.get("unfollow_asked")
     saved = [restore_definition(dict(document)) for document in tables.get("names", ())]
     names = {name_key(definition.name): definition for definition in saved}
     return Account(
@@ -70,6 +72,7 @@ def from_tables(tables: Tables) -> Account:
             draft=draft,
             zone=stored["zone"],
             follows=tuple(map(_restore_follow, tables.get("follows", ()))),
+            unfollow_asked=UnfollowAsked(asked[0], tuple(asked[1])) if asked else None,
             forget_asked=stored.get("forget_asked"),
             history=_restore_history(tables.get("undo", ()), draft),
         ),

@@ -34,6 +34,11 @@ class Summarise:
 
 
 @dataclass(frozen=True)
+class Preview:
+    query: ReadQuery
+
+
+@dataclass(frozen=True)
 class ChangeLibrary:
     before: Library
     after: Library
@@ -56,7 +61,7 @@ class EraseAccount:
     pass
 
 
-Fetch = ShowPosts | OpenPost | TurnPage | Explain | Summarise
+Fetch = ShowPosts | OpenPost | TurnPage | Explain | Summarise | Preview
 """These need posts. They come before the save, since a statement whose sources all fail must change nothing."""
 Write = ChangeLibrary | EndFollows | EndConversation | EraseAccount
 Effect = Fetch | Write

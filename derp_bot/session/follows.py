@@ -52,28 +52,39 @@ def synced_with_names(before: Session, step: Step, now: float) -> Step:
 
 
 def overview(session: Session, here: Place, server: ServerData) -> list[Section]:
-    own = tuple(_line(follow, _place(follow, here)) for follow in session.follows)
+    own = follow_lines(session, session.follows, here, server)
     theirs = tuple(_line(follow, f"by {echoed(follow.owner_name)}") for _, follow in server.others_follows)
-    return [
-        Section(title, lines)
-        for title, lines in (("Follows", own), ("Others' follows in this channel", theirs))
-        if lines
-    ]
+    sections = Section("Follows", own), Section("Others' follows in this channel", theirs)
+    return [section for section in sections if section.lines]
 
 
-def _place(follow: Follow, here: Place) -> str:
+def follow_lines(
+    session: Session, follows: Iterable[Follow], here: Place, server: ServerData
+) -> tuple[str, ...]:
+    """Each with the number that statements know it by."""
+    return tuple(
+        f"{session.follows.index(follow) + 1}: {_line(follow, _place(follow, here, server))}"
+        for follow in follows
+    )
+
+
+def _place(follow: Follow, here: Place, server: ServerData) -> str:
     if follow.channel == here.channel:
         return "here"
     if follow.guild is None:
         return "in your DMs"
-    return "in another channel" if follow.guild == here.guild else "in a server"
+    if follow.guild != here.guild:
+        return "in a server"
+    channel = server.guild(follow.guild).channel(follow.channel)
+    return f"in #{echoed(channel.name)}" if channel else "in another channel"
 
 
 def _line(follow: Follow, place: str) -> str:
     if follow.paused:
-        health = f"Paused: {follow.paused}"
+        health = f"Paused {follow.paused}" if follow.is_paused_by_owner else f"Paused: {follow.paused}"
     elif follow.trouble:
         health = f"Trouble: {follow.trouble}"
     else:
         health = "Working."
-    return f"{quoted(follow.name)} {place}, {follow.schedule}. {health}"
+    ping = f", pinging {follow.ping.name}" if follow.ping else ""
+    return f"{quoted(follow.name)} {place}, {follow.schedule}{ping}. {health}"

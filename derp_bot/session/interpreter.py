@@ -17,7 +17,6 @@ from derp_bot.session.place import NO_SERVER, NOWHERE, Place, ServerData
 from derp_bot.session.replies import Step
 from derp_bot.session.state import Session
 from derp_bot.session.statements import STATEMENTS
-from derp_bot.session.statements.account import confirm
 from derp_bot.session.statements.declaration import Call, Statement
 from derp_bot.session.statements.undo import undo
 from derp_bot.session.topics import GENERAL_TOPICS
@@ -83,8 +82,9 @@ class Interpreter:
         if isinstance(parsed, ParseFailure):
             raise diagnose(self.parser, parsed, session.loaded)
         statement = STATEMENTS[parsed.tree.data]
-        if session.forget_asked is not None and statement is not confirm:
-            session = replace(session, forget_asked=None)
+        is_asking = session.forget_asked is not None or session.unfollow_asked is not None
+        if is_asking and not statement.confirms:
+            session = replace(session, forget_asked=None, unfollow_asked=None)
         server.require(statement.needs)
         call = Call(parsed, session, place, server, work, self.guide, self.zones, line.in_script)
         if statement.modes and session.mode not in statement.modes.names:

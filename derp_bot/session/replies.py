@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from derp_bot.query.posts import Post
 from derp_bot.session.effects import Effect
 from derp_bot.session.state import Session
 
@@ -24,6 +25,10 @@ class Reply:
     """A whole script, to be handed over as a file."""
     is_notable: bool = False
     """Whether `text` is worth saying even when the statement was one of many."""
+    choices: tuple[str, ...] = ()
+    """Statements that are offered as the next step."""
+    posts: tuple[Post, ...] = ()
+    """To be shown as a follow would deliver them."""
 
     @property
     def size(self) -> int:
@@ -34,7 +39,7 @@ class Reply:
     @property
     def is_answer(self) -> bool:
         """Whether it shows something asked for, rather than confirming a change."""
-        return bool(self.code or self.sections or self.script)
+        return bool(self.code or self.sections or self.script or self.posts or self.choices)
 
 
 @dataclass(frozen=True)

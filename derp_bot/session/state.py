@@ -82,6 +82,13 @@ def follow_key(channel: int, name: str) -> str:
     return hashlib.blake2b(f"{channel} {name_key(name)}".encode(), digest_size=6).hexdigest()
 
 
+class UnfollowAsked(NamedTuple):
+    """An `unfollow` of several follows that waits for its `yes`."""
+
+    at: float
+    ids: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class LastRead:
     """What `save as` and `follow this` work on."""
@@ -99,6 +106,7 @@ class Session(Scope):
     last_read: LastRead | None = None
     forget_asked: float | None = None
     """When `forget me` was typed, if it was the last statement."""
+    unfollow_asked: UnfollowAsked | None = None
 
     @property
     def mode(self) -> str:

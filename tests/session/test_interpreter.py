@@ -6,7 +6,7 @@ from derp_bot.api import Field, Kind, Module, Order, SourceType
 from derp_bot.language.vocabulary import Clash
 from derp_bot.session.documents import from_tables, to_tables
 from derp_bot.session.effects import EndConversation
-from derp_bot.session.place import Place
+from derp_bot.session.place import Channel, Guild, Place, ServerData
 from derp_bot.session.state import Account, Session
 from derp_bot.session.statements import STATEMENTS
 from tests.support.language import DRAFT, chat, interpreter, refusal, run, transcript
@@ -128,7 +128,16 @@ def test_the_examples_in_help_work(topic):
     ).session
     here = Place(files=lambda name: OPML, channel=1, guild=1, obstacle=None, manages_channel=True)
     examples = run(f"help {topic.words[0]}", session).reply.code
-    assert len(transcript(examples, session, here).steps) == len(topic.examples)
+    if topic.words[0] in ("unfollow", "pause", "move", "preview"):
+        followed = f'follow "my news"\nfollow posts from {source} about "x"\nfollow posts from hn about "y"'
+        session = run(followed, session, here).session
+    channel = Channel(2, "general", *[True] * 5)
+    server = ServerData(guilds={1: Guild((channel,))})
+    if topic.words[0] == "unfollow":  # These are alternatives.
+        lines = interpreter().parser.split(examples)
+        assert [interpreter().run(session, [line], here, server).mistake for line in lines] == [None] * 4
+    else:
+        assert interpreter().run(session, interpreter().parser.split(examples), here, server).mistake is None
 
 
 def test_each_rule_of_the_grammar_has_one_declaration():

@@ -12,6 +12,7 @@ from derp_bot.chat.events.rate_limit import RateLimit, Verdict
 from derp_bot.chat.front_end import DiscordFrontEnd
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.paging.store import LivePager
+from derp_bot.chat.rendering.embeds import PREFACE_LIMIT, fitted, post_embeds, posts_as_text
 from derp_bot.chat.rendering.replies import mistake_text, transcript_text
 from derp_bot.chat.responders import Responder, text_file
 from derp_bot.faults import report_fault
@@ -103,7 +104,10 @@ class Conversations:
         text += f"\n⚠️ {outcome.notice}" if outcome.notice else ""
         if pager:
             return pager if await self._pagers.post(responder, pager, text, script) else None
-        await responder.show(text, script=script)
+        posts = [post for reply in transcript.replies for post in reply.posts]
+        if posts and not responder.access.can_embed:
+            text, posts = posts_as_text(posts, fitted(text, PREFACE_LIMIT), ""), []
+        await responder.show(text, post_embeds(posts), script=script)
         return None
 
     def _place(self, responder: Responder, files: Files) -> Place:

@@ -9,6 +9,7 @@ from derp_bot.session.statements import (
     follows,
     importing,
     library,
+    managing,
     modules,
     reading,
     saved,
@@ -19,7 +20,19 @@ from derp_bot.session.statements.declaration import Statement
 STATEMENTS = MappingProxyType(
     {
         declared.rule: declared
-        for group in (reading, drafts, saved, undo, follows, library, account, modules, importing, code)
+        for group in (
+            reading,
+            drafts,
+            saved,
+            undo,
+            follows,
+            managing,
+            library,
+            account,
+            modules,
+            importing,
+            code,
+        )
         for declared in vars(group).values()
         if isinstance(declared, Statement)
     }

@@ -16,6 +16,7 @@ from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Section, Step
 from derp_bot.session.state import Session
 from derp_bot.session.statements.declaration import Call, Statement, statement
+from derp_bot.session.statements.managing import end_follows
 from derp_bot.session.topics import Topic
 from derp_bot.text import closest, count, listed, literal, name_key, quoted
 
@@ -89,8 +90,22 @@ def forget(call: Call) -> Step:
     return Step(replace(session, forget_asked=call.place.now), Reply(notes=(text,)))
 
 
-@statement("confirm", help=_FORGET, continues=lambda statement, call: call.session.forget_asked is not None)
+def _was_asked(statement: Statement, call: Call) -> bool:
+    return call.session.forget_asked is not None or call.session.unfollow_asked is not None
+
+
+@statement("confirm", help=_FORGET, continues=_was_asked, confirms=True)
 def confirm(call: Call) -> Step:
+    asked = call.session.unfollow_asked
+    if asked and call.place.now - asked.at <= _CONFIRM_SECONDS:
+        return end_follows(call, [follow for follow in call.session.follows if follow.id in asked.ids])
+    if call.session.forget_asked is None:
+        raise Mistake("There is nothing to confirm.")
+    return confirm_forget.run(call)
+
+
+@statement("confirm_forget", help=_FORGET, continues=_was_asked, confirms=True)
+def confirm_forget(call: Call) -> Step:
     asked = call.session.forget_asked
     if asked is None or call.place.now - asked > _CONFIRM_SECONDS:
         raise Mistake("There is nothing to confirm. To erase your data, start with `forget me`.")

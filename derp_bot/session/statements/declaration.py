@@ -88,6 +88,8 @@ class Statement:
     """Whether this line counts as a statement once a conversation is open."""
     is_quick: bool
     """Whether it reads no file and runs no user's code, and so may run on the event loop."""
+    confirms: bool
+    """Whether it answers a question that the statement before it asked. Any other withdraws the question."""
 
 
 def never(statement: Statement, call: Call) -> bool:
@@ -121,8 +123,11 @@ def statement(
     opens: Test = never,
     continues: Test = always,
     is_quick: bool = False,
+    confirms: bool = False,
 ) -> Callable[[Callable[[Call], Step]], Statement]:
-    return lambda run: Statement(rule, run, help, modes, frozenset(needs), opens, continues, is_quick)
+    return lambda run: Statement(
+        rule, run, help, modes, frozenset(needs), opens, continues, is_quick, confirms
+    )
 
 
 DRAFT_MODES = ("selection", "criteria")

@@ -105,7 +105,12 @@ def remove(call: Call) -> Step:
 def stop(call: Call) -> Step:
     session = call.session
     if session.draft is None:
-        return Step(session, Reply("Stopped. What you saved is kept."), EndConversation())
+        reply = Reply("Stopped. What you saved is kept.")
+        if any(not follow.paused for follow in session.follows) and not call.in_script:
+            reply = Reply(
+                f"{reply.text} Your follows go on. To stop their posts too:", choices=("pause all",)
+            )
+        return Step(session, reply, EndConversation())
     reply = Reply(f"Left {session.mode} mode.", notes=_left_behind(session))
     return Step(with_draft(call, None) if session.has_unsaved_lines else replace(session, draft=None), reply)
 

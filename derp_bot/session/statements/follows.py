@@ -1,4 +1,4 @@
-"""`follow` and `unfollow`."""
+"""The statements that start a follow."""
 
 import re
 from dataclasses import replace
@@ -17,32 +17,29 @@ from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.qualifiers import tokens
 from derp_bot.language.schedules import WEEKDAYS
-from derp_bot.session.effects import EndFollows
 from derp_bot.session.follows import follow_in, with_follows
 from derp_bot.session.names import short_name, under_a_free_name, with_saved
-from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Step
-from derp_bot.session.state import Follow, Session, UndoEntry, follow_key
+from derp_bot.session.state import Follow, Session, follow_key
 from derp_bot.session.statements.declaration import Call, Statement, names_something_saved, statement
 from derp_bot.session.statements.destinations import Destination, destination_of, ping_of
 from derp_bot.session.statements.saved import order_note
 from derp_bot.session.topics import Topic
-from derp_bot.session.undo import with_undo
-from derp_bot.text import closest, count, literal, name_key, quoted
+from derp_bot.text import name_key, quoted
 
 _LARGEST_DIGEST = 25
 # The grammar reads these as `about "mondays"`, which nobody means in a follow.
 _DAY_AS_TOPIC = re.compile(rf"(?<!weekly)(?<! ) +on +({'|'.join(WEEKDAYS)}|weekend)s?\b")
 _HELP = Topic(
-    ("follow", "unfollow", "follows", "digest", "daily", "weekly", "every"),
-    "Delivers a saved selection's new posts here, checked every 10 minutes, or as a digest with the best "
-    "first. In a server it takes Manage Channels. `list` shows how your follows are doing.",
+    ("follow", "digest", "daily", "weekly", "every", "pinging"),
+    "Delivers new posts here, checked every 10 minutes, or as a digest with the best first. "
+    "In a server it takes Manage Channels.",
     (
-        'follow "my news"',
-        'follow "my news" every 2 hours',
-        'follow "my news" daily at 9:00',
+        "follow posts from {source}",
+        'follow posts from {source} about "space" pinging me',
+        'follow 5 posts from {source} daily at 8:00 as "morning"',
         'follow "my news" weekly on monday at 9:00',
-        'unfollow "my news"',
+        "follow this every 2 hours",
     ),
 )
 
@@ -157,26 +154,3 @@ def _started(call: Call, follow: Follow, destination: Destination) -> Reply:
     if schedule.is_digest and zone == "UTC":
         notes.append('If that is not your time zone, say so with `set time zone "Europe/Berlin"`.')
     return Reply(text, notes=tuple(notes), is_notable=True)
-
-
-@statement("unfollow", help=_HELP, needs=[Need.OTHERS_FOLLOWS], opens=names_something_saved)
-def end(call: Call) -> Step:
-    """The user's follow in this channel; else others' here, for a manager; else the user's anywhere."""
-    session, here, name = call.session, call.place, call.string
-    own = [follow for follow in session.follows if name_key(follow.name) == name_key(name)]
-    own_here = [follow for follow in own if follow.channel == here.channel]
-    theirs = [owned for owned in call.server.others_follows if name_key(owned.follow.name) == name_key(name)]
-    if theirs and not own_here:
-        text = f"Ended {count(len(theirs), 'follow')} of {quoted(name)} in this channel."
-        session = with_undo(session, session, UndoEntry(call.line, session.draft, False, is_final=True))
-        return Step(session, Reply(text), EndFollows(tuple(theirs)))
-    if not own:
-        near = closest(name, (follow.name for follow in session.follows))
-        advice = (
-            " Ending someone else's takes Manage Channels." if here.guild and not here.manages_channel else ""
-        )
-        raise Mistake(f"You do not follow {quoted(name)}.{advice}", fix=near and f"unfollow {literal(near)}")
-    ended = own_here or own
-    where = "here" if own_here else f"in {count(len(own), 'other channel')}"
-    after = replace(session, follows=tuple(follow for follow in session.follows if follow not in ended))
-    return Step(after, Reply(f"No longer following {quoted(own[0].name)} {where}."))
