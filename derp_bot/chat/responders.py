@@ -4,7 +4,7 @@ import io
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import discord
 
@@ -21,6 +21,11 @@ _DESCRIPTION_LIMIT = 4096
 _REJECTED_TEXT = "⚠️ That ran, but Discord would not take my reply. The server's filters may object to it."
 
 Options = dict[str, Any]
+
+
+class TextFile(NamedTuple):
+    text: str
+    name: str
 
 
 class Responder(ABC):
@@ -54,14 +59,12 @@ class Responder(ABC):
         text: str,
         embeds: Sequence[discord.Embed] = (),
         view: discord.ui.View | None = None,
-        script: str = "",
+        file: TextFile | None = None,
     ) -> discord.Message | None:
         """One message, however long `text` is. None if Discord refuses it."""
         self.refusal = None
         try:
-            self.sent = await self._put(
-                self._options(text, embeds, script) | ({"view": view} if view else {})
-            )
+            self.sent = await self._put(self._options(text, embeds, file) | ({"view": view} if view else {}))
         except (discord.HTTPException, OSError) as error:
             self.refusal = getattr(error, "code", 0)
             log.warning("Discord refused a reply in channel %s (code %s)", self.channel, self.refusal)
@@ -77,14 +80,14 @@ class Responder(ABC):
     @abstractmethod
     async def _put(self, options: Options) -> discord.Message: ...
 
-    def _options(self, text: str, embeds: Sequence[discord.Embed], script: str) -> Options:
+    def _options(self, text: str, embeds: Sequence[discord.Embed], file: TextFile | None) -> Options:
         options: Options = {
             "content": fitted(text, CONTENT_LIMIT) or None,
             "embeds": list(embeds),
             "attachments": [],
         }
-        if script:
-            options["attachments"].append(text_file(script, "export.derp"))
+        if file:
+            options["attachments"].append(text_file(*file))
         if len(text) > CONTENT_LIMIT:
             if len(text) <= _DESCRIPTION_LIMIT and self.access.can_embed and not embeds:
                 options |= {"content": None, "embeds": [discord.Embed(description=text)]}

@@ -101,6 +101,8 @@ class Importer:
     suffixes: Sequence[str]
     read: Callable[[bytes], Sequence[tuple[str, Sequence[str]]]]
     """Gives a name and the sources' strings for each selection to save, or raises InputError."""
+    write: Callable[[Sequence[tuple[str, Sequence[str]]]], str] | None = None
+    """The reverse, for `export`."""
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,8 @@ class Reply:
     notes: tuple[str, ...] = ()
     """Worth saying even when the statement was one of many."""
     script: str = ""
-    """A whole script, to be handed over as a file."""
+    """A whole script or other text, to be handed over as a file."""
+    file_name: str = "export.derp"
     is_notable: bool = False
     """Whether `text` is worth saying even when the statement was one of many."""
     choices: tuple[str, ...] = ()

@@ -2,7 +2,7 @@
 
 from derp_bot.api import Importer, Module, SourceType
 from derp_feeds.finding import feed_address, fetch
-from derp_feeds.opml import read_opml
+from derp_feeds.opml import read_opml, write_opml
 from derp_feeds.parsing import parse_feed
 
 module = Module(
@@ -15,7 +15,7 @@ module = Module(
             example="https://blog.python.org",
             summary="a feed, or a site that has one",
             normalize=feed_address,
-            importer=Importer((".opml", ".xml"), read_opml),
+            importer=Importer((".opml", ".xml"), read_opml, write_opml),
         ),
     ),
     decode_document=parse_feed,

@@ -131,6 +131,8 @@ def test_the_examples_in_help_work(topic):
     if topic.words[0] in ("unfollow", "pause", "move", "preview"):
         followed = f'follow "my news"\nfollow posts from {source} about "x"\nfollow posts from hn about "y"'
         session = run(followed, session, here).session
+    if topic.words[0] == "export opml":
+        session = run('add posts from feed "example.com" to "my news"', session).session
     channel = Channel(2, "general", *[True] * 5)
     server = ServerData(guilds={1: Guild((channel,))})
     if topic.words[0] == "unfollow":  # These are alternatives.

@@ -14,7 +14,7 @@ from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.paging.store import LivePager
 from derp_bot.chat.rendering.embeds import PREFACE_LIMIT, fitted, post_embeds, posts_as_text
 from derp_bot.chat.rendering.replies import mistake_text, transcript_text
-from derp_bot.chat.responders import Responder, text_file
+from derp_bot.chat.responders import Responder, TextFile, text_file
 from derp_bot.faults import report_fault
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import SourceLine
@@ -93,7 +93,7 @@ class Conversations:
         """Gives the pager, if one was posted that needs its reactions."""
         message = Message(given.lines, self._place(responder, given.files), ChatSession(), given.listens)
         outcome = await self._runner.run(message, DiscordFrontEnd(self._client, responder, self._pagers))
-        transcript, script = await self._handed_over(responder, outcome.transcript)
+        transcript, file = await self._handed_over(responder, outcome.transcript)
         pager, guide = outcome.view, self._app.interpreter.guide
         has_page = bool(pager and pager.page.posts)
         status = "" if transcript.ends else guide.status(transcript.session, has_page=has_page)
@@ -103,11 +103,11 @@ class Conversations:
         text = wording() if is_short else await asyncio.to_thread(wording)
         text += f"\n⚠️ {outcome.notice}" if outcome.notice else ""
         if pager:
-            return pager if await self._pagers.post(responder, pager, text, script) else None
+            return pager if await self._pagers.post(responder, pager, text, file) else None
         posts = [post for reply in transcript.replies for post in reply.posts]
         if posts and not responder.access.can_embed:
             text, posts = posts_as_text(posts, fitted(text, PREFACE_LIMIT), ""), []
-        await responder.show(text, post_embeds(posts), script=script)
+        await responder.show(text, post_embeds(posts), file=file)
         return None
 
     def _place(self, responder: Responder, files: Files) -> Place:
@@ -125,16 +125,21 @@ class Conversations:
             moderates=allowed.manage_messages or allowed.manage_channels or allowed.manage_guild,
         )
 
-    async def _handed_over(self, responder: Responder, transcript: Transcript) -> tuple[Transcript, str]:
-        """An export goes with the reply, unless others could see it there or it cannot be attached."""
-        script = next((reply.script for reply in reversed(transcript.replies) if reply.script), "")
-        would_leak = responder.access.is_public and without_secrets(script) != script
-        if not script or (responder.access.can_attach and not would_leak):
-            return transcript, script
+    async def _handed_over(
+        self, responder: Responder, transcript: Transcript
+    ) -> tuple[Transcript, TextFile | None]:
+        """An export goes with the reply, unless others could see a secret in it there, or it cannot be attached."""
+        files = [TextFile(reply.script, reply.file_name) for reply in transcript.replies if reply.script]
+        if not files:
+            return transcript, None
+        file, plain_text = files[-1], files[-1].text.replace("&amp;", "&")
+        would_leak = responder.access.is_public and without_secrets(plain_text) != plain_text
+        if responder.access.can_attach and not would_leak:
+            return transcript, file
         try:
-            await responder.user.send("Here is your export.", file=text_file(script, "export.derp"))
+            await responder.user.send("Here is your export.", file=text_file(*file))
         except discord.HTTPException:
             return transcript.with_notes(
                 ["I could not send it to you. Ask in a DM, or privately with `/derp`."]
-            ), ""
-        return transcript.with_notes(["It is in your DMs."]), ""
+            ), None
+        return transcript.with_notes(["It is in your DMs."]), None

@@ -20,7 +20,7 @@ from derp_bot.chat.rendering.embeds import (
     page_embeds,
 )
 from derp_bot.chat.rendering.full_post import post_parts
-from derp_bot.chat.responders import REJECTED, Responder
+from derp_bot.chat.responders import REJECTED, Responder, TextFile
 from derp_bot.language.mistakes import Mistake
 from derp_bot.query.display import footer, progress
 from derp_bot.query.progress import with_progress
@@ -84,11 +84,13 @@ class Pagers:
         page = await pages.turn_to(pages.number, adult=responder.access.adult)
         return LivePager(replace(state, buttons=not responder.access.can_react, opened=None), pages, page)
 
-    async def post(self, responder: Responder, pager: LivePager, preface: str, script: str = "") -> bool:
+    async def post(
+        self, responder: Responder, pager: LivePager, preface: str, file: TextFile | None = None
+    ) -> bool:
         """Sends the pager, and gives whether it still needs its reactions."""
         pager.state = replace(pager.state, preface=fitted(preface, PREFACE_LIMIT))
         rendered = await render(pager, responder.access)
-        sent = await responder.show(rendered.content, rendered.embeds, rendered.view, script)
+        sent = await responder.show(rendered.content, rendered.embeds, rendered.view, file)
         if (
             sent is None
             and rendered.embeds

@@ -1,14 +1,18 @@
-"""`import`: a file that lists sources becomes saved selections."""
+"""`import` and `export opml`: files that list sources, to saved selections and back."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import UTC
 
 from derp_bot.errors import InputError
 from derp_bot.language import limits
 from derp_bot.language.definitions import Definition, Line
+from derp_bot.language.lowering import Lowering
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.vocabulary import Vocabulary, Word
+from derp_bot.query.filters import NOTHING
 from derp_bot.query.modules import Source, SourceType
+from derp_bot.query.streams import describe
 from derp_bot.session.names import under_a_free_name
 from derp_bot.session.replies import Reply, Section, Step
 from derp_bot.session.state import UndoEntry
@@ -22,6 +26,11 @@ _HELP = Topic(
     "Turns the subscriptions exported from a feed reader into saved selections, one for each folder. "
     "In Discord, just attach the file.",
     ('import "subscriptions.opml"',),
+)
+
+
+_EXPORT = Topic(
+    ("export opml",), "Gives you your feeds as a file that other feed readers import.", ("export opml",)
 )
 
 
@@ -86,6 +95,50 @@ def import_file(call: Call) -> Step:
         session, after, UndoEntry(call.line, session.draft, restores_draft=False, imported=added)
     )
     return Step(after, Reply(sections=(Section("Imported selections", tuple(report)),), notes=notes))
+
+
+@statement("export_list", help=_EXPORT)
+def export_list(call: Call) -> Step:
+    file = f"feeds.{call.tokens['OPML']}"
+    word = importer_for(call.vocabulary, file)
+    if word is None or word.meaning.importer is None or word.meaning.importer.write is None:
+        raise Mistake("No module here writes that kind of file.")
+    selections = [saved for saved in call.session.names.values() if saved.kind == "selection"]
+    folders = [
+        (saved.name, arguments) for saved in selections if (arguments := _arguments(saved, word, call))
+    ]
+    if not folders:
+        raise Mistake(
+            f"You have saved no `{word.meaning.phrase}`, so the file would be empty. `export` gives the rest."
+        )
+    total = count(len({argument for _, arguments in folders for argument in arguments}), word.meaning.phrase)
+    reply = Reply(
+        f"Here are your {total}, with a folder for each selection.", notes=_left_out(selections, word)
+    )
+    return Step(call.session, replace(reply, script=word.meaning.importer.write(folders), file_name=file))
+
+
+def _arguments(selection: Definition, word: Word[SourceType], call: Call) -> list[str]:
+    """Those of its sources of that type that no later line has removed whole."""
+    filters = Lowering(call.work.now, UTC, call.vocabulary).selection(selection)
+    return [
+        one.argument for one, kept in filters.items() if one.phrase == word.meaning.phrase and kept != NOTHING
+    ]
+
+
+def _left_out(selections: list[Definition], word: Word[SourceType]) -> tuple[str, ...]:
+    phrase = word.meaning.phrase
+    others = sorted({describe(one) for saved in selections for one in saved.reach if one.phrase != phrase})
+    with_checks = [
+        quoted(saved.name)
+        for saved in selections
+        if any(line.condition or line.copies for line in saved.lines)
+        and any(one.phrase == phrase for one in saved.reach)
+    ]
+    lost = ([listed(others)] if others else []) + (
+        [f"the checks of {listed(with_checks)}"] if with_checks else []
+    )
+    return (f"The file cannot hold {', nor '.join(lost)}. `export` keeps everything.",) if lost else ()
 
 
 def _lines(word: Word[SourceType], arguments: Sequence[str], refused: dict[str, str]) -> tuple[Line, ...]:
