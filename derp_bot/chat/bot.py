@@ -13,6 +13,7 @@ from derp_bot.chat.events.conversation import Conversations
 from derp_bot.chat.events.messages import Messages
 from derp_bot.chat.events.presses import Presses
 from derp_bot.chat.events.slash import command_tree
+from derp_bot.chat.events.suggestions import SuggestionPresses
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.faults import invite_log, report_fault
 from derp_bot.following.scheduler import Scheduler
@@ -52,6 +53,7 @@ class DerpBot(discord.AutoShardedClient):
         conversations = Conversations(self, Runner(app, self.scheduler), self._pagers)
         self._messages = Messages(app, conversations)
         self._presses = Presses(app, self, self._pagers)
+        self._suggestions = SuggestionPresses(app, conversations)
         self.tree = command_tree(self, app, conversations)
         self._stopping = False
         self._scheduling: asyncio.Task[None] | None = None
@@ -87,6 +89,7 @@ class DerpBot(discord.AutoShardedClient):
     async def on_interaction(self, interaction: discord.Interaction) -> None:
         if interaction.type == discord.InteractionType.component:
             await self._presses.on_button(interaction)
+            await self._suggestions.on_button(interaction)
 
     async def on_error(self, event: str, /, *args: object, **kwargs: object) -> None:
         report_fault(f"Handling {event} failed", self.app.settings.values)

@@ -16,12 +16,20 @@ from derp_bot.text import listed, literal, quoted
 
 _PIECE = re.compile(r'"_*"|`_*`|[^\s"`]+')
 _SYNONYMS = {
-    "show": "read", "get": "read", "find": "read", "search": "read", "delete": "clear", "quit": "stop",
+    "show": "read", "get": "read", "find": "read", "search": "read", "quit": "stop",
     "new": "create a new", "make": "create", "sort": "sorted", "order": "ordered", "is": "are",
-    "above": "over", "below": "under", "around": "roughly", "since": "after", "votes": "upvotes",
+    "above": "over", "below": "under", "around": "roughly", "votes": "upvotes",
     "but": "and", ">": "over", "<": "under", ">=": "at least", "<=": "at most", "=": "exactly",
 }  # fmt: skip
-_LEFT_OUT = ("posts", "from", "posts from", "as", "by", "are", "with", "over", "the exact", "in the")
+# Only words that carry no meaning of their own: `with 500 upvotes` does not say `over`.
+_LEFT_OUT = ("posts", "from", "posts from", "as", "by", "are", "in the")
+
+_LONGEST_TEXT = 4
+# Unquoted text with one of these in it is likely to go on as a statement.
+_GRAMMAR_WORDS = frozenset(
+    "and or but not no with without from in on to by for at about over under since until every daily weekly "  # noqa: SIM905
+    "today yesterday sorted please posts".split()
+)
 
 # What may come next, in words. A description stands for all of its terminals, and the first that fits wins.
 _DESCRIPTIONS = {
@@ -174,11 +182,13 @@ def _candidates(
     if index:
         yield from (spliced(line, (start, start), words) for words in _LEFT_OUT)
     for at in suspects[:2]:
-        wants_a_field = "_EXACT" not in expected[at] and not expected[at].isdisjoint(("FIELD", "SORT_KEY"))
+        # After `with`, quotes would turn any words into a search for them.
+        wants_only_text = expected[at].isdisjoint(("FIELD", "SORT_KEY", "_EXACT"))
         could_start_text = at == index or "WORD" in expected[at]
-        if "STRING" in expected[at] and could_start_text and not wants_a_field:
-            for _, last in pieces[at : at + 8]:
-                if '"' not in masked[pieces[at][0] : last]:
+        if "STRING" in expected[at] and could_start_text and wants_only_text:
+            for _, last in pieces[at : at + _LONGEST_TEXT]:
+                words = masked[pieces[at][0] : last]
+                if '"' not in words and _GRAMMAR_WORDS.isdisjoint(words.split()):
                     yield spliced(line, (pieces[at][0], last), literal(line[pieces[at][0] : last]))
     is_doubled = masked[start] != '"' and masked[start:end] == masked[slice(*pieces[index - 1])]
     if index and (is_doubled or masked[start:end] in (",", "and")):

@@ -16,6 +16,10 @@ class Mistake(Exception):
     """What to type instead, where that is likely."""
     choices: tuple[str, ...] = ()
     """Statements to pick from, each of which would run."""
+    example: str | None = None
+    """A sentence like the one that was refused, which works."""
+    translation: str | None = None
+    """The standard statement that the line was taken for. `span` is then a place in this."""
 
     def narrowed(self, statement: str, number: int | None) -> tuple["Mistake", str, int | None]:
         """For a statement of several lines: itself, the line and the line's number, at the place that it marks."""

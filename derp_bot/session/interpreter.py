@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
+from typing import NamedTuple
 
 from derp_bot.language import limits
 from derp_bot.language.diagnosis import diagnose
@@ -24,6 +25,15 @@ from derp_bot.session.transcript import Transcript
 from derp_bot.session.undo import with_follow_changes
 
 _SESSIONS_HELD = 1000
+
+
+class _Setting(NamedTuple):
+    """All that a line runs against."""
+
+    session: Session
+    place: Place
+    server: ServerData
+    work: Work
 
 
 def statement_of(line: SourceLine) -> Statement | None:
@@ -56,7 +66,9 @@ class Interpreter:
         for line in lines:
             try:
                 _check_output(output)
-                step = self._execute(steps[-1].session if steps else session, line, place, server, work)
+                step = self._execute(
+                    line, _Setting(steps[-1].session if steps else session, place, server, work)
+                )
             except Mistake as mistake:
                 return Transcript(tuple(lines), session, tuple(steps), mistake)
             steps.append(step)
@@ -71,10 +83,35 @@ class Interpreter:
         """For asking a statement about a line without running it anywhere."""
         return Call(parsed, session, NOWHERE, NO_SERVER, _work(NOWHERE), self.guide, self.zones)
 
-    def _execute(
-        self, session: Session, line: SourceLine, place: Place, server: ServerData, work: Work
-    ) -> Step:
+    def _execute(self, line: SourceLine, setting: _Setting) -> Step:
+        """Raises Mistake, whose suggestions have been tried."""
+        try:
+            return self._execute_standard(line, setting)
+        except Mistake as mistake:
+            raise self._with_tried_suggestions(mistake, line, setting) from None
+
+    def _with_tried_suggestions(self, mistake: Mistake, line: SourceLine, setting: _Setting) -> Mistake:
+        def would_run(text: str) -> bool:
+            return self._would_run(self.parser.split(text, in_script=line.in_script), setting)
+
+        if mistake.fix and would_run(mistake.fix):
+            return replace(mistake, choices=(mistake.fix,))
+        # After a colon, the fix is an illustration that the message needs.
+        fix = mistake.fix if mistake.message.endswith(":") else None
+        return replace(mistake, fix=fix, choices=tuple(filter(would_run, mistake.choices)))
+
+    def _would_run(self, lines: Sequence[SourceLine], setting: _Setting) -> bool:
+        """Statements are pure, so trying them changes nothing."""
+        try:
+            for line in lines:
+                setting = setting._replace(session=self._execute_standard(line, setting).session)
+        except Mistake:
+            return False
+        return True
+
+    def _execute_standard(self, line: SourceLine, setting: _Setting) -> Step:
         """Raises Mistake."""
+        session, place, server, work = setting
         parsed = line.parsed
         if parsed is None:
             limit = limits.STATEMENT_CHARACTERS

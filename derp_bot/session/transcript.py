@@ -51,7 +51,9 @@ class Transcript:
         if self.mistake is None:
             return None
         line = self.failed_line
-        return Failure(self.mistake, line.text, line.number if len(self.lines) > 1 else None)
+        return Failure(
+            self.mistake, self.mistake.translation or line.text, line.number if len(self.lines) > 1 else None
+        )
 
     @property
     def replies(self) -> list[Reply]:
@@ -62,6 +64,13 @@ class Transcript:
         notes = tuple(dict.fromkeys(note for reply in replies for note in reply.notes))
         answers = [replace(reply, notes=()) for reply in replies if reply.is_answer]
         return [*answers, Reply(self._summary(), notes=notes[-_MOST_NOTES:])]
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """The statements that the reply offers."""
+        if self.mistake:
+            return self.mistake.choices
+        return next((step.reply.choices for step in reversed(self.steps) if step.reply.choices), ())
 
     def with_reply(self, index: int, reply: Reply) -> "Transcript":
         steps = list(self.steps)

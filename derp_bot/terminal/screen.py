@@ -51,9 +51,10 @@ class Screen:
                 self.say(f"  {line}")
         for note in reply.notes:
             self.say(note, "yellow")
+        self._code("\n".join(reply.choices))
 
     def mistake(self, mistake: Mistake, line: str = "", number: int | None = None) -> None:
-        mistake, line, number = mistake.narrowed(line, number)
+        mistake, line, number = mistake.narrowed(mistake.translation or line, number)
         if line:
             start, end = mistake.span or (0, 0)
             before = printable(line[:start].replace("\t", " "))
@@ -66,7 +67,9 @@ class Screen:
         self.say(mistake.message, "red")
         if mistake.fix and not mistake.message.endswith(":"):
             self.say("Did you mean:")
-        self._code(mistake.fix or "")
+        self._code(mistake.fix or "\n  or\n".join(mistake.choices))
+        if mistake.example and not (mistake.fix or mistake.choices):
+            self.say(f"For example: `{mistake.example}`")
 
     def post(self, position: int, post: Post, zone: tzinfo) -> None:
         self.verbatim(f"{position}. {shorten(heading(post), 400)}", "bold")

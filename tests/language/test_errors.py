@@ -19,7 +19,6 @@ SETUP = (
         ('add posts from subreddit aww on "x"', "aww", 'add posts from subreddit "aww" on "x"'),
         ('add posts from "aww on Tesla', '"aww on Tesla', 'add posts from "aww" on Tesla'),
         ('add posts from "aww with "a" in title', '" in title', 'add posts from "aww" with "a" in title'),
-        ("add posts with 500 upvotes", "500", "add posts with over 500 upvotes"),
         ("add posts with more then 5 likes", "more", "add posts with more than 5 likes"),
         ('add posts with title "a"', '"a"', 'add posts with "a" in the title'),
         ("add posts about the world cup", "world", 'add posts about "the world cup"'),
@@ -117,3 +116,17 @@ def test_parentheses_are_refused_with_a_criterion_that_groups():
     assert "parentheses" in mistake.message
     [[group, _]] = run(f'load "reddit"\n{mistake.fix}').session.draft.lines[0].condition
     assert len(group.value.lines[0].condition) == 2
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "add posts with good jokes",
+        "add posts about rust translated to french",
+        'add posts from subredit "a+b"',
+        'recal "nothing"',
+    ],
+)
+def test_nothing_is_suggested_that_changes_the_meaning_or_would_fail(typed):
+    mistake = refusal(SETUP + typed)
+    assert (mistake.fix, mistake.choices) == (None, ())

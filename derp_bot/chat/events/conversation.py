@@ -10,11 +10,13 @@ import discord
 
 from derp_bot.chat.events.rate_limit import RateLimit, Verdict
 from derp_bot.chat.front_end import DiscordFrontEnd
+from derp_bot.chat.paging.controls import view_of
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.paging.store import LivePager
 from derp_bot.chat.rendering.embeds import PREFACE_LIMIT, fitted, post_embeds, posts_as_text
 from derp_bot.chat.rendering.replies import mistake_text, transcript_text
 from derp_bot.chat.responders import Responder, TextFile, text_file
+from derp_bot.chat.suggestions import suggestion_buttons
 from derp_bot.faults import report_fault
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import SourceLine
@@ -102,12 +104,13 @@ class Conversations:
         is_short = 100 * len(given.lines) + sum(reply.size for reply in transcript.replies) < _SHORT_REPLY
         text = wording() if is_short else await asyncio.to_thread(wording)
         text += f"\n⚠️ {outcome.notice}" if outcome.notice else ""
+        offers = suggestion_buttons(transcript.choices, responder.user.id)
         if pager:
-            return pager if await self._pagers.post(responder, pager, text, file) else None
+            return pager if await self._pagers.post(responder, pager, text, file, offers) else None
         posts = [post for reply in transcript.replies for post in reply.posts]
         if posts and not responder.access.can_embed:
             text, posts = posts_as_text(posts, fitted(text, PREFACE_LIMIT), ""), []
-        await responder.show(text, post_embeds(posts), file=file)
+        await responder.show(text, post_embeds(posts), view_of(offers), file)
         return None
 
     def _place(self, responder: Responder, files: Files) -> Place:

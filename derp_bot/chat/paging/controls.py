@@ -1,7 +1,7 @@
 """The pager's controls, as reactions or as buttons."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import discord
@@ -16,6 +16,8 @@ CLOSE, RETURN = "⏹️", "↩️"
 NUMBERS = tuple(f"{digit}\ufe0f\u20e3" for digit in range(1, 6))
 _ALL = (*MOVES, CLOSE, *NUMBERS, RETURN)
 _BUTTON = "derp:"
+
+Button = discord.ui.Button[discord.ui.View]
 
 
 def control_of(emoji: str | None) -> str | None:
@@ -32,10 +34,16 @@ def controls_for(posts: int, *, is_open: bool) -> tuple[str, ...]:
     return (*MOVES, CLOSE, *((RETURN,) if is_open else NUMBERS[:posts]))
 
 
-def buttons(controls: tuple[str, ...]) -> discord.ui.View:
+def buttons(controls: tuple[str, ...]) -> list[Button]:
+    return [discord.ui.Button(emoji=control, custom_id=_BUTTON + control) for control in controls]
+
+
+def view_of(items: Sequence[Button]) -> discord.ui.View | None:
+    if not items:
+        return None
     view = discord.ui.View(timeout=None)
-    for control in controls:
-        view.add_item(discord.ui.Button(emoji=control, custom_id=_BUTTON + control))
+    for item in items:
+        view.add_item(item)
     view.stop()  # Presses are handled by their ids, which outlasts a restart and keeps nothing in memory.
     return view
 

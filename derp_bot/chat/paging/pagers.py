@@ -1,7 +1,7 @@
 """The message that `read` posts, and what a press does to it."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,17 @@ import discord
 
 from derp_bot.app import App
 from derp_bot.chat.access import ChannelAccess
-from derp_bot.chat.paging.controls import CLOSE, MOVES, NUMBERS, RETURN, add_reactions, buttons, controls_for
+from derp_bot.chat.paging.controls import (
+    CLOSE,
+    MOVES,
+    NUMBERS,
+    RETURN,
+    Button,
+    add_reactions,
+    buttons,
+    controls_for,
+    view_of,
+)
 from derp_bot.chat.paging.store import LivePager, PagerStore
 from derp_bot.chat.rendering.embeds import (
     CONTENT_LIMIT,
@@ -85,11 +95,16 @@ class Pagers:
         return LivePager(replace(state, buttons=not responder.access.can_react, opened=None), pages, page)
 
     async def post(
-        self, responder: Responder, pager: LivePager, preface: str, file: TextFile | None = None
+        self,
+        responder: Responder,
+        pager: LivePager,
+        preface: str,
+        file: TextFile | None = None,
+        offers: Sequence[Button] = (),
     ) -> bool:
         """Sends the pager, and gives whether it still needs its reactions."""
         pager.state = replace(pager.state, preface=fitted(preface, PREFACE_LIMIT))
-        rendered = await render(pager, responder.access)
+        rendered = await render(pager, responder.access, offers)
         sent = await responder.show(rendered.content, rendered.embeds, rendered.view, file)
         if (
             sent is None
@@ -174,7 +189,7 @@ def at_post(pager: LivePager, number: int) -> LivePager:
     return replace(pager, state=replace(pager.state, opened=PostView(number)))
 
 
-async def render(pager: LivePager, access: ChannelAccess) -> Rendered:
+async def render(pager: LivePager, access: ChannelAccess, offers: Sequence[Button] = ()) -> Rendered:
     """Also brings an open post to a part that exists, or closes it if its post cannot be rendered."""
     page, view, preface = pager.page, pager.state.opened, pager.state.preface
     post = page.posts[view.post - 1] if view and view.post <= len(page.posts) else None
@@ -188,11 +203,8 @@ async def render(pager: LivePager, access: ChannelAccess) -> Rendered:
     else:
         content, embeds = page_as_text(page, fitted(preface, 400)), []
     pager.state = replace(pager.state, opened=view if post else None)
-    return Rendered(
-        content,
-        embeds,
-        buttons(_controls(pager)) if pager.state.buttons and _has_controls(pager) else None,
-    )
+    controls = buttons(_controls(pager)) if pager.state.buttons and _has_controls(pager) else []
+    return Rendered(content, embeds, view_of([*controls, *offers]))
 
 
 def _view_after(view: PostView | None, control: str, posts: tuple[object, ...]) -> PostView | None:

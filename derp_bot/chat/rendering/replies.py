@@ -1,5 +1,6 @@
 """The one reply to a message, in Discord's Markdown."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from derp_bot.chat.rendering.markup import code_block, escaped, inert, prose
@@ -15,7 +16,10 @@ _AROUND_MARK = 120
 def transcript_text(transcript: Transcript, status: str, *, hide_secrets: bool = False) -> str:
     replies = map(_without_secrets, transcript.replies) if hide_secrets else transcript.replies
     failure = mistake_text(*transcript.failure) if transcript.failure else ""
-    return "\n".join(filter(None, [*map(reply_text, replies), failure, status and f"-# {prose(status)}"]))
+    choices = "" if transcript.mistake else _choices(transcript.choices)
+    return "\n".join(
+        filter(None, [*map(reply_text, replies), failure, choices, status and f"-# {prose(status)}"])
+    )
 
 
 def reply_text(reply: Reply) -> str:
@@ -35,7 +39,17 @@ def mistake_text(mistake: Mistake, line: str = "", number: int | None = None) ->
     if mistake.fix:
         parts[-1] += "" if mistake.message.endswith(":") else " Did you mean:"
         parts.append(code_block(mistake.fix))
-    return "\n".join(parts)
+    else:
+        parts.append(_choices(mistake.choices))
+    if mistake.example and not (mistake.fix or mistake.choices):
+        parts.append(f"For example: {prose(f'`{mistake.example}`')}")
+    return "\n".join(filter(None, parts))
+
+
+def _choices(choices: Sequence[str]) -> str:
+    """Each in a block of its own, from which its button takes it."""
+    labels = (f"**{number}.**\n" if len(choices) > 1 else "" for number in range(1, len(choices) + 1))
+    return "\n".join(label + code_block(choice) for label, choice in zip(labels, choices, strict=True))
 
 
 def _without_secrets(reply: Reply) -> Reply:

@@ -1,12 +1,13 @@
 """Where a follow delivers and whom it pings, with the permissions that each takes."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 from lark import Token
 
-from derp_bot.language.mistakes import Mistake
+from derp_bot.language.mistakes import Mistake, spliced
 from derp_bot.language.parser import span_of
 from derp_bot.language.qualifiers import tokens
 from derp_bot.session.place import NOWHERE, Channel, Role
@@ -125,11 +126,20 @@ def _here(call: Call) -> Destination:
     place = call.place
     if place.guild and not place.manages_channel:
         raise Mistake(
-            "Following in a server takes the Manage Channels permission. You can follow in a DM with me."
+            "Following in a server takes the Manage Channels permission. I can send it to your DMs instead.",
+            choices=(_by_dm(call),),
         )
     if place.obstacle or place.channel is None:
         raise Mistake(place.obstacle or "")
     return Destination(place.channel, place.guild, "here")
+
+
+def _by_dm(call: Call) -> str:
+    """The same statement, delivered by DM. That comes before a ping and a name."""
+    masked = call.parsed.scanned.masked
+    later = re.search(r' (pinging |as ")', masked)
+    at = later.start() if later else len(masked)
+    return spliced(call.line[: len(masked)], (at, at), "by dm")
 
 
 def _find(known: Sequence[Named], typed: str, sign: str, token: Token, noun: str) -> Named:

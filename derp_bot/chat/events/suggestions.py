@@ -1,0 +1,54 @@
+"""Presses on the buttons under a suggestion."""
+
+import logging
+from contextlib import suppress
+
+import discord
+from cachetools import LRUCache
+
+from derp_bot.app import App
+from derp_bot.chat.events.conversation import Conversations, Input
+from derp_bot.chat.responders import InteractionResponder
+from derp_bot.chat.suggestions import pressed_suggestion
+
+log = logging.getLogger(__name__)
+
+
+class SuggestionPresses:
+    def __init__(self, app: App, conversations: Conversations) -> None:
+        self._app = app
+        self._conversations = conversations
+        self._answered: LRUCache[int, bool] = LRUCache(10_000)
+
+    async def on_button(self, interaction: discord.Interaction) -> None:
+        message, custom_id = interaction.message, str(dict(interaction.data or {}).get("custom_id"))
+        suggestion = message and pressed_suggestion(custom_id, message)
+        if message is None or not suggestion:
+            return
+        owner, statement = suggestion
+        try:
+            if owner != interaction.user.id:
+                await interaction.response.send_message("That was offered to someone else.", ephemeral=True)
+            elif message.id in self._answered:  # A second press can come before the buttons are gone.
+                await interaction.response.send_message("You have answered that already.", ephemeral=True)
+            elif statement is None:
+                await interaction.response.send_message(
+                    "That was too long to keep. Type it instead.", ephemeral=True
+                )
+            else:
+                self._answered[message.id] = True
+                await self._run(interaction, message, statement)
+        except discord.HTTPException as error:
+            self._answered.pop(message.id, None)
+            log.warning("Could not answer a button of message %s (code %s)", message.id, error.code)
+
+    async def _run(self, interaction: discord.Interaction, message: discord.Message, statement: str) -> None:
+        async def given() -> Input:
+            return Input(self._app.split(statement))
+
+        private = message.flags.ephemeral
+        await interaction.response.defer(ephemeral=private, thinking=True)
+        await self._conversations.converse(InteractionResponder(interaction, private=private), given)
+        if not (private or message.embeds):  # A page of posts may have buttons of its own.
+            with suppress(discord.HTTPException):
+                await message.edit(view=None)

@@ -1,0 +1,54 @@
+"""Buttons that run a suggested statement.
+
+The statement is read back from the message that shows it, so a button outlasts a restart and stores nothing.
+"""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import discord
+
+from derp_bot.chat.rendering.markup import code_block
+
+_PREFIX = "derp-run"
+_BLOCK = re.compile(r"```\n(.*?)\n```", re.DOTALL)
+_LONGEST_LABEL = 32
+
+
+class Suggestion(NamedTuple):
+    owner: int
+    statement: str | None
+    """None if the message no longer shows it."""
+
+
+def suggestion_buttons(choices: Sequence[str], owner: int) -> list[discord.ui.Button[discord.ui.View]]:
+    return [
+        discord.ui.Button(
+            label=_label(choice, number, len(choices)),
+            style=discord.ButtonStyle.primary,
+            custom_id=f"{_PREFIX}:{owner}:{number}:{_digest(code_block(choice))}",
+        )
+        for number, choice in enumerate(choices, 1)
+    ]
+
+
+def pressed_suggestion(custom_id: str, message: discord.Message) -> Suggestion | None:
+    """None for any other button."""
+    parts = re.fullmatch(rf"{_PREFIX}:([0-9]+):[0-9]+:(\w+)", custom_id)
+    if parts is None:
+        return None
+    text = "\n".join([message.content, *(embed.description or "" for embed in message.embeds)])
+    shown = (block[1] for block in _BLOCK.finditer(text) if _digest(block[0]) == parts[2])
+    return Suggestion(int(parts[1]), next(shown, None))
+
+
+def _digest(block: str) -> str:
+    return hashlib.blake2b(block.encode(errors="replace"), digest_size=12).hexdigest()
+
+
+def _label(choice: str, number: int, total: int) -> str:
+    if len(choice) <= _LONGEST_LABEL and choice.isprintable() and "<" not in choice:
+        return choice
+    return "Run it" if total == 1 else f"Run {number}"
