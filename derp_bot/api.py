@@ -35,6 +35,7 @@ from derp_bot.query.modules import (
 from derp_bot.query.planning import TRIAL_CHUNKS, Term, planned, search_terms, starts_from_top, windows
 from derp_bot.query.posts import MOST_UPVOTES, NEWEST_FIRST, Field, Kind, Order, Post
 from derp_bot.query.ranking import popularity
+from derp_bot.query.recognizing import Certainty, Coverage, Recognized, Recognizer
 from derp_bot.text import closest, duration, wide_encoding
 from derp_bot.web.addresses import handle_at, site_url
 from derp_bot.web.content import dig, dig_list, dig_number, dig_text, headline, html_to_text, parse_date
@@ -48,12 +49,14 @@ __all__ = [
     "AnyOf",
     "Batch",
     "Between",
+    "Certainty",
     "Chunk",
     "Code",
     "CodeError",
     "CodeType",
     "Contains",
     "Context",
+    "Coverage",
     "Equals",
     "Field",
     "Filter",
@@ -71,6 +74,8 @@ __all__ = [
     "Post",
     "Program",
     "Quota",
+    "Recognized",
+    "Recognizer",
     "Request",
     "Response",
     "Rules",

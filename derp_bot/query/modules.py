@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeVar
 from derp_bot.query.code import CodeType
 from derp_bot.query.filters import Filter
 from derp_bot.query.posts import Field, Order, Post, Value
+from derp_bot.query.recognizing import Coverage, Recognizer
 from derp_bot.web.http import Http
 
 T = TypeVar("T")
@@ -125,6 +126,7 @@ class SourceType:
     importer: Importer | None = None
     label: Callable[[str], str | None] | None = None
     """A short name for the source with that string, such as "r/aww", to name a follow by."""
+    coverage: Coverage | None = None
 
 
 @dataclass(frozen=True)
@@ -174,6 +176,7 @@ class Module:
     """These two let an archive hold the service's own formats. Each gives None for any other."""
     prominence: int = 0
     """Higher comes first in `help`, and in examples."""
+    recognizer: Recognizer | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Bluesky accounts, custom feeds and lists, with no login."""
 
 from derp_bluesky import names, timelines
-from derp_bot.api import Field, Kind, Module, SourceType
+from derp_bluesky.recognizing import recognizer
+from derp_bot.api import Field, Kind, Module, SortKey, SourceType, popularity
 
 module = Module(
     name="bluesky",
@@ -24,6 +25,8 @@ module = Module(
         ),
     ),
     fields=(Field("reposts", Kind.NUMBER, aliases=("boosts",), summary="how often it was passed on"),),
+    sort_keys=(SortKey("popular", popularity, aliases=("popularity",), summary="votes weighed against age"),),
     shared_ids=True,
+    recognizer=recognizer,
     check=timelines.check,
 )

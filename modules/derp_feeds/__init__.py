@@ -4,6 +4,7 @@ from derp_bot.api import Importer, Module, SourceType
 from derp_feeds.finding import feed_address, fetch
 from derp_feeds.opml import read_opml, write_opml
 from derp_feeds.parsing import parse_feed
+from derp_feeds.recognizing import label, recognizer
 
 module = Module(
     name="feeds",
@@ -16,7 +17,9 @@ module = Module(
             summary="a feed, or a site that has one",
             normalize=feed_address,
             importer=Importer((".opml", ".xml"), read_opml, write_opml),
+            label=label,
         ),
     ),
     decode_document=parse_feed,
+    recognizer=recognizer,
 )

@@ -1,8 +1,9 @@
 """Lemmy communities, on the APIs of 0.19 (v3) and 1.0 (v4)."""
 
-from derp_bot.api import Field, Kind, Module, SourceType
+from derp_bot.api import Field, Kind, Module, SortKey, SourceType, popularity
 from derp_lemmy.listings import community
 from derp_lemmy.names import community_name
+from derp_lemmy.recognizing import recognizer
 
 module = Module(
     name="lemmy",
@@ -18,5 +19,7 @@ module = Module(
         ),
     ),
     fields=(Field("pinned", Kind.FLAG, summary="whether it is pinned to the top"),),
+    sort_keys=(SortKey("popular", popularity, aliases=("popularity",), summary="votes weighed against age"),),
     shared_ids=True,
+    recognizer=recognizer,
 )

@@ -1,7 +1,8 @@
 """Mastodon hashtags and accounts, with no login."""
 
-from derp_bot.api import Field, Kind, Module, SourceType
+from derp_bot.api import Field, Kind, Module, SortKey, SourceType, popularity
 from derp_mastodon import names, timelines
+from derp_mastodon.recognizing import recognizer
 
 module = Module(
     name="mastodon",
@@ -24,5 +25,7 @@ module = Module(
         ),
     ),
     fields=(Field("reposts", Kind.NUMBER, aliases=("boosts",), summary="how often it was passed on"),),
+    sort_keys=(SortKey("popular", popularity, aliases=("popularity",), summary="votes weighed against age"),),
     shared_ids=True,
+    recognizer=recognizer,
 )

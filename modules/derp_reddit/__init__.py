@@ -1,9 +1,10 @@
 """Reddit, through PRAW, read-only."""
 
-from derp_bot.api import Field, Kind, Module, SortKey, SourceType, popularity
+from derp_bot.api import Coverage, Field, Kind, Module, SortKey, SourceType, popularity
 from derp_reddit import combining, listings, names
 from derp_reddit.client import missing_key
 from derp_reddit.posts import decode_record
+from derp_reddit.recognizing import recognizer
 from derp_reddit.samples import serve_samples
 
 module = Module(
@@ -21,7 +22,12 @@ module = Module(
             implied=True,
             label="r/{}".format,
         ),
-        SourceType("reddit", listings.front_page, summary="the 100 posts of the front page"),
+        SourceType(
+            "reddit",
+            listings.front_page,
+            summary="the 100 posts of the front page",
+            coverage=Coverage("front page only", 'subreddit "all"'),
+        ),
         SourceType(
             "redditor",
             listings.redditor,
@@ -45,5 +51,6 @@ module = Module(
     check=listings.check,
     samples=serve_samples,
     decode_record=decode_record,
+    recognizer=recognizer,
     prominence=1,
 )

@@ -155,7 +155,7 @@ def test_each_rule_of_the_grammar_has_one_declaration():
         (Module(name="x", sources=[SourceType("this or that", None)]), "own words"),
         (Module(name="x", sources=[SourceType('a"b', None)]), "lower-case words"),
         (Module(name="x", fields=[Field("title", Kind.NUMBER)]), "DERP itself"),
-        (Module(name="x", fields=[Field("popular", Kind.FLAG)]), "belongs to reddit"),
+        (Module(name="x", fields=[Field("popular", Kind.FLAG)]), "belongs to hackernews, reddit"),
     ],
 )
 def test_words_that_clash_are_refused(module, says):
