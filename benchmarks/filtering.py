@@ -7,7 +7,7 @@ from derp_bot.query.matching import select
 from derp_bot.text import fold
 from tests.support.language import filters, run
 
-WORDS = "The market rally Stocks bonds sports France today why new report says Brexit city vote".split()  # noqa: SIM905
+WORDS = "The market rally Stocks bonds sports France today why new report says Brexit city vote".split()
 START = datetime(2018, 1, 1, tzinfo=UTC)
 CHECKS = "with over 100 upvotes which are not nsfw with a date after March 2018 "
 CHECKS += 'with "stocks" in the title without "sports" in the body'

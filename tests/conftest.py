@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, settings
 
 from derp_bot.cli import main
 from derp_bot.language.parser import Parser
+from derp_bot.sentences.grammar import build_parser
 from derp_reddit.samples.pictures import draw
 from tests.support.discord import running_bot
 from tests.support.reddit import FakeReddit, reddit_posts
@@ -36,6 +37,7 @@ def start_up_once():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Parser, "build", build_once)
+        patch.setattr("derp_bot.sentences.grammar.build_parser", cache(build_parser))
         patch.setattr("zoneinfo.available_timezones", cache(zoneinfo.available_timezones))
         patch.setattr("derp_reddit.samples.draw", cache(draw))
         # simcord looks every 50 ms whether the bot has come to rest, which is most of a short wait.

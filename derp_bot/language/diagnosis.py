@@ -27,7 +27,7 @@ _LEFT_OUT = ("posts", "from", "posts from", "as", "by", "are", "in the")
 _LONGEST_TEXT = 4
 # Unquoted text with one of these in it is likely to go on as a statement.
 _GRAMMAR_WORDS = frozenset(
-    "and or but not no with without from in on to by for at about over under since until every daily weekly "  # noqa: SIM905
+    "and or but not no with without from in on to by for at about over under since until every daily weekly "
     "today yesterday sorted please posts".split()
 )
 

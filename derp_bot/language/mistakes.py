@@ -18,6 +18,8 @@ class Mistake(Exception):
     """Statements to pick from, each of which would run."""
     example: str | None = None
     """A sentence like the one that was refused, which works."""
+    is_question: bool = False
+    """Whether the bot is asking what was meant, rather than finding fault."""
     translation: str | None = None
     """The standard statement that the line was taken for. `span` is then a place in this."""
 

@@ -1,6 +1,7 @@
 """Numbers as people write them."""
 
 import re
+from decimal import Decimal
 from fractions import Fraction
 
 from derp_bot.errors import InputError
@@ -64,3 +65,8 @@ def _checked(value: Fraction) -> float:
     if abs(value) > _LARGEST:
         raise InputError(f"That number is too large. The limit is {_LARGEST:,}.")
     return int(value) if value.denominator == 1 else float(value)
+
+
+def as_typed(number: float) -> str:
+    text = f"{Decimal(str(number)):f}"
+    return text + "0" * (len(text.partition(".")[2]) == 3)  # Three decimals would look like thousands.

@@ -41,13 +41,16 @@ class Schedule:
 
     def __str__(self) -> str:
         if self.at is None:
-            unit, size = next(
-                (unit, size) for unit, size in _UNIT_MINUTES.items() if self.minutes % size == 0
-            )
-            return f"every {unit if self.minutes == size else count(self.minutes // size, unit)}"
+            return f"every {span_text(self.minutes).removeprefix('1 ')}"
         days = "daily" if self.weekday is None else f"weekly on {WEEKDAYS[self.weekday].capitalize()}"
         days = "on weekdays" if self.skips_weekends else days
         return f"{days} at {self.at // 60}:{self.at % 60:02}"
+
+
+def span_text(minutes: int) -> str:
+    """In the largest unit that divides it."""
+    unit, size = next((unit, size) for unit, size in _UNIT_MINUTES.items() if minutes % size == 0)
+    return count(minutes // size, unit)
 
 
 def minutes_in(amount: float, unit: str) -> int:

@@ -1,10 +1,9 @@
 """From definitions back to DERP, as for the script that `export` gives."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from decimal import Decimal
 from itertools import count
 
-from derp_bot.language import limits
+from derp_bot.language import limits, numbers
 from derp_bot.language.dates import Recent
 from derp_bot.language.definitions import Check, Definition, Line, StoredCode
 from derp_bot.language.vocabulary import Vocabulary
@@ -140,14 +139,9 @@ def _check(check: Check, name_of: NameOf) -> str:
         case "flag", _:
             return f"which are {negation}{field}"
         case "in the last", Recent(amount, unit):
-            return f"{having} a {field} in the last {unit if amount == 1 else f'{_number(amount)} {unit}s'}"
+            return f"{having} a {field} in the last {unit if amount == 1 else f'{numbers.as_typed(amount)} {unit}s'}"
         case "on", "today" | "yesterday":
             return f"{having} a {field} {check.value}"
         case _, (int() | float()) as number:
-            return f"{having} {check.test} {_number(number)} {field}"
+            return f"{having} {check.test} {numbers.as_typed(number)} {field}"
     return f"{having} a {field} {check.test} {check.value}"
-
-
-def _number(number: float) -> str:
-    text = f"{Decimal(str(number)):f}"
-    return text + "0" * (len(text.partition(".")[2]) == 3)  # Three decimals would look like thousands.

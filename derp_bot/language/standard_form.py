@@ -1,0 +1,153 @@
+"""One spelling for each meaning of a statement, as it is shown back after a translation."""
+
+import re
+from dataclasses import dataclass, replace
+
+from lark import Token, Tree
+
+from derp_bot.language import numbers
+from derp_bot.language.checks import schedule_in, sorting
+from derp_bot.language.dates import Recent
+from derp_bot.language.definitions import Check, Definition
+from derp_bot.language.qualifiers import branches, condition, number_in, tokens
+from derp_bot.language.schedules import Schedule, minutes_in, span_text
+from derp_bot.language.scope import Checker
+from derp_bot.language.sources import sources
+from derp_bot.language.unparsing import condition_text, sources_text
+from derp_bot.query.posts import NEWEST_FIRST, Kind
+from derp_bot.text import literal
+
+_DELIVERY = "{schedule} {destination} {ping}"
+# A statement that is not here has no parts with several spellings, and is only tidied.
+_FORMS = {
+    "read_posts": "read {limit} posts {sources} {condition} {sorting}",
+    "read": "read {new} {string} {sorting}",
+    "read_draft": "read {new} {sorting}",
+    "add": "add posts {sources} {condition}",
+    "remove": "remove posts {sources} {condition}",
+    "add_to": "add posts {sources} {condition} to {string}",
+    "follow": "follow {string} " + _DELIVERY,
+    "follow_this": "follow this " + _DELIVERY + " {naming}",
+    "follow_posts": "follow {limit} posts {sources} {condition} " + _DELIVERY + " {naming}",
+    "unfollow": "unfollow {which}",
+    "pause": "pause {which} {span}",
+    "resume": "resume {which}",
+    "preview": "preview {which}",
+    "move": "move {which} to {channel}",
+    "set_time_zone": "set time zone {string}",
+    "stop": "stop",
+}
+
+
+def standard_form(checker: Checker) -> str:
+    """Raises Mistake if a source, check or schedule makes no sense. It does not matter whether it would run here."""
+    parsed = checker.parsed
+    if form := _FORMS.get(parsed.tree.data):
+        writer = _Writer(replace(checker, may_load=True, loads=[], notes=[]))
+        pieces = (writer.piece(word[1:-1]) if word.startswith("{") else word for word in form.split())
+        return " ".join(filter(None, pieces))
+    if "`" in parsed.scanned.masked:
+        return checker.line
+    words = re.finditer(r'"_*"|[^ "]+', parsed.scanned.masked)
+    strings = parsed.scanned.strings
+    return " ".join(
+        literal(strings[word.start()])
+        if word.start() in strings
+        else checker.line[slice(*word.span())].lower()
+        for word in words
+    )
+
+
+@dataclass(frozen=True)
+class _Writer:
+    checker: Checker
+
+    def piece(self, name: str) -> str:
+        parsed = self.checker.parsed
+        own = tokens(parsed.tree)
+        if name == "new":
+            return "new" if "NEW" in own else ""
+        if name == "string":
+            return literal(parsed.string(own["STRING"]))
+        if name == "channel":
+            return parsed.typed(own["CHANNEL"]) if "CHANNEL" in own else "dm"
+        tree = next((branch for branch in branches(parsed.tree) if branch.data == name), None)
+        return self._part(tree) if tree else ""
+
+    def _part(self, tree: Tree[Token]) -> str:
+        checker, parsed, found = self.checker, self.checker.parsed, tokens(tree)
+        string = literal(parsed.string(found["STRING"])) if "STRING" in found else ""
+        match tree.data:
+            case "sources":
+                return f"from {sources_text(part for part, _ in sources(checker, tree))}"
+            case "condition":
+                return condition_text(_tidied(condition(checker, tree)))
+            case "sorting":
+                return self._sorting(tree)
+            case "schedule":
+                schedule = schedule_in(tree)
+                return "" if schedule == Schedule() else str(schedule).lower()
+            case "destination":
+                return "by dm" if "BY_DM" in found else f"in {parsed.typed(found['IN_CHANNEL']).split()[-1]}"
+            case "ping":
+                if "MENTION" in found:
+                    return f"pinging {parsed.typed(found['MENTION'])}"
+                return f"pinging @{string}" if string else "pinging me"
+            case "naming":
+                return f"as {string}"
+            case "span":
+                return f"for {span_text(minutes_in(number_in(found), found.get('UNIT') or found['MINUTES']))}"
+            case "which" if branches(tree):
+                return f"posts {self._part(branches(tree)[0])}"
+            case "which" if "DIGITS" not in found:
+                return string or "all"
+        return numbers.as_typed(number_in(found))
+
+    def _sorting(self, tree: Tree[Token]) -> str:
+        order, _ = sorting(self.checker, Definition("selection"), tree)
+        word = self.checker.vocabulary.fields.get(order.key)
+        usually_descends = not (word and word.meaning.kind in (Kind.TEXT, Kind.LIST))
+        direction = (
+            ""
+            if order.descending == usually_descends
+            else " descending"
+            if order.descending
+            else " ascending"
+        )
+        return "" if order == NEWEST_FIRST else f"sorted by {order.key}{direction}"
+
+
+def _tidied(groups: tuple[tuple[Check, ...], ...]) -> list[list[Check]]:
+    tidy = [_with_one_exclusion([_in_usual_units(check) for check in group]) for group in groups]
+    if len(tidy) > 1 and all(
+        len(group) == 1 and group[0].test == "words" and not group[0].negated for group in tidy
+    ):
+        return [[_as_one_list([group[0] for group in tidy])]]
+    return tidy
+
+
+def _with_one_exclusion(group: list[Check]) -> list[Check]:
+    excluded = [check for check in group if check.test == "words" and check.negated]
+    return [
+        _as_one_list(excluded) if check in excluded[:1] else check
+        for check in dict.fromkeys(group)
+        if check not in excluded[1:] or check == excluded[0]
+    ]
+
+
+def _as_one_list(checks: list[Check]) -> Check:
+    terms = (term for check in checks if isinstance(check.value, tuple) for term in check.value)
+    return replace(checks[0], value=tuple(dict.fromkeys(terms)))
+
+
+def _in_usual_units(check: Check) -> Check:
+    """Hours up to a day, and days from there."""
+    recent = check.value
+    if not isinstance(recent, Recent) or recent.unit in ("month", "year"):
+        return check
+    hours = recent.amount * {"hour": 1, "day": 24, "week": 168}[recent.unit]
+    in_days = hours > 24 and hours % 24 == 0
+    amount = hours / 24 if in_days else hours
+    return replace(
+        check, value=Recent(int(amount) if amount == int(amount) else amount, "day" if in_days else "hour")
+    )

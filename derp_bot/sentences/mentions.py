@@ -1,0 +1,179 @@
+"""Finds the words that name a source or something saved, by asking the modules."""
+
+import logging
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from derp_bot.errors import InputError
+from derp_bot.language.definitions import Definition
+from derp_bot.language.vocabulary import Vocabulary
+from derp_bot.query.modules import Module
+from derp_bot.query.recognizing import Recognized
+from derp_bot.sentences.parts import Mention, Part
+from derp_bot.sentences.words import Word, key_of
+from derp_bot.text import literal, name_key
+
+log = logging.getLogger(__name__)
+
+_LONGEST_NAME = 8
+_BEFORE_A_PLACE_OR_PING = frozenset({"in", "to", "into", "ping", "pinging"})
+
+
+def phrase_key(text: str) -> str:
+    return " ".join(key_of(word).strip(".,!?:()") for word in name_key(text).split())
+
+
+class SourceFinder:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary = vocabulary
+        self._modules = [module for module in vocabulary.modules.values() if module.recognizer]
+        self._names: dict[str, tuple[Mention, ...]] = {}
+        self._services: dict[str, tuple[Module, str]] = {}
+        for module in reversed(self._modules):  # The first module to claim a name keeps it.
+            self._add_names(module)
+        self._phrases = {phrase: word for phrase, word in vocabulary.sources.items() if word.meaning.example}
+        for phrase, word in vocabulary.sources.items():
+            if word.meaning.example is None:
+                self._names[phrase] = (Mention(word.meaning.phrase, word.modules[0], word.meaning),)
+        self.lexicon = frozenset(
+            word for name in (*self._names, *self._services, *self._phrases) for word in name.split()
+        )
+
+    def is_name(self, text: str) -> bool:
+        return phrase_key(text).removeprefix("the ") in self._names
+
+    def parts(
+        self, words: Sequence[Word], saved: Mapping[str, Definition], lexicon: Container[str]
+    ) -> list[Part]:
+        """Parts of the kinds source, service and refused. `lexicon` has the grammar's own words."""
+        saved_by_key = {phrase_key(one.name): one for one in saved.values()}
+        parts: list[Part] = []
+        for start, end, key in _runs(words):
+            run = Part("source", start, tuple(words[start:end]))
+            parts += self._named(run, key, saved_by_key)
+            if key in self._services and not run.words[0].is_quoted:
+                parts.append(replace(run, kind="service", remark=self._services[key][1]))
+            if (key in self._phrases or key in self._services) and not run.words[0].is_quoted:
+                parts += self._beside(words, run, key, lexicon)
+        services = {part.keys for part in parts if part.kind == "service"}
+        for at, word in enumerate(words):
+            alone = Part("source", at, (word,))
+            is_place_or_ping = word.key in "#@" and at > 0 and words[at - 1].key in _BEFORE_A_PLACE_OR_PING
+            if word.is_address:
+                parts += self._recognized(alone, word.stem, None)
+                for service in sorted(services):
+                    dearer = replace(alone, cost=alone.cost + is_place_or_ping)
+                    parts += self._recognized(dearer, word.stem, service)
+        return parts
+
+    def of_address(self, text: str) -> tuple[Mention, ...]:
+        with suppress(InputError):
+            return self._ask(text, None)
+        return ()
+
+    def _add_names(self, module: Module) -> None:
+        assert module.recognizer is not None
+        self._services |= {name: (module, remark) for name, remark in module.recognizer.services.items()}
+        try:
+            for name, sources in module.recognizer.names().items():
+                self._names[phrase_key(name).removeprefix("the ")] = tuple(
+                    self._mention(module, one) for one in sources
+                )
+        except Exception:  # One module's fault must not cost every sentence.
+            log.exception("The module %r failed to give its names", module.name)
+
+    def _named(self, run: Part, key: str, saved: Mapping[str, Definition]) -> Iterator[Part]:
+        """In quotes, a saved name comes first. Without, a source does, so that saving changes no sentence."""
+        own = saved.get(key)
+        public = self._names.get(key.removeprefix("the "))
+        is_address = len(run.words) == 1 and run.words[0].is_address and self.of_address(run.words[0].stem)
+        if own and (run.words[0].is_quoted or not (public or is_address)):
+            yield replace(run, mentions=(Mention(literal(own.name), argument=own.name),))
+        elif public and not is_address:
+            yield replace(run, mentions=public)
+
+    def _beside(
+        self, words: Sequence[Word], run: Part, phrase: str, lexicon: Container[str]
+    ) -> Iterator[Part]:
+        """As in "subreddit python" and "the python subreddit"."""
+        if run.end < len(words):
+            word = words[run.end]
+            part = replace(
+                run,
+                words=(*run.words, word),
+                cost=run.cost + 10 * (word.key in lexicon and not word.is_quoted),
+            )
+            if word.is_quoted and phrase in self._phrases:
+                yield from self._spelled_out(part, phrase, word.text)
+            elif word.is_quoted or word.key not in lexicon or word.key in "#@" or run.end + 1 == len(words):
+                yield from self._recognized(part, word.stem, phrase)
+        if run.start > 0:
+            word = words[run.start - 1]
+            has_article = run.start > 1 and words[run.start - 2].key == "the"
+            if word.key not in lexicon or has_article or word.is_quoted:
+                part = replace(run, start=run.start - 1, words=(word, *run.words), cost=run.cost + 1)
+                yield from (one for one in self._recognized(part, word.stem, phrase) if one.kind == "source")
+
+    def _spelled_out(self, part: Part, phrase: str, argument: str) -> Iterator[Part]:
+        word = self._vocabulary.sources[phrase]
+        try:
+            normal = (word.meaning.normalize or str)(argument.strip())
+        except InputError as error:
+            yield from list(self._recognized(part, argument, phrase)) or [
+                replace(part, kind="refused", remark=str(error))
+            ]
+        else:
+            module = self._vocabulary.modules[word.modules[0]]
+            yield replace(part, mentions=(self._mention(module, Recognized(phrase, normal)),))
+
+    def _recognized(self, part: Part, text: str, service: str | None) -> Iterator[Part]:
+        try:
+            if mentions := self._ask(text, service):
+                yield replace(part, mentions=mentions)
+        except InputError as error:
+            yield replace(part, kind="refused", remark=str(error))
+
+    def _ask(self, text: str, service: str | None) -> tuple[Mention, ...]:
+        """The most certain module's answer. Raises InputError."""
+        if service is None:
+            modules = self._modules
+        elif service in self._phrases:
+            word = self._phrases[service]
+            modules, service = [self._vocabulary.modules[word.modules[0]]], word.meaning.phrase
+        else:
+            modules = [self._services[service][0]]
+        answers = [answer for module in modules if (answer := self._answer(module, text, service))]
+        best = max(answers, key=lambda answer: answer[0], default=None)
+        return (replace(best[1], service=service),) if best else ()
+
+    def _answer(self, module: Module, text: str, service: str | None) -> tuple[int, Mention] | None:
+        try:
+            found = module.recognizer.recognize(text, service) if module.recognizer else None
+            return (found.certainty, self._mention(module, found)) if found else None
+        except InputError:
+            raise
+        except Exception:
+            log.exception("The module %r failed to look at a word", module.name)
+            return None
+
+    def _mention(self, module: Module, found: Recognized) -> Mention:
+        kind = self._vocabulary.sources[found.phrase].meaning
+        text = f"{kind.phrase} {literal(found.argument)}" if found.argument else kind.phrase
+        return Mention(text, module.name, kind, found.argument, found.implies, found.nouns)
+
+
+def _runs(words: Sequence[Word]) -> Iterator[tuple[int, int, str]]:
+    """Each run of words that could be a name, with its key, and again without a possessive ending."""
+    for start, first in enumerate(words):
+        if first.is_quoted:
+            yield start, start + 1, phrase_key(first.text)
+            continue
+        keys: list[str] = []
+        for end, word in enumerate(words[start : start + _LONGEST_NAME], start + 1):
+            if word.is_quoted:
+                break
+            yield start, end, " ".join([*keys, word.key])
+            if word.stem != word.text:
+                yield start, end, " ".join([*keys, key_of(word.stem)])
+            keys.append(word.key)

@@ -1,0 +1,19 @@
+"""What a sentence is understood against."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from derp_bot.language.scope import Scope
+from derp_bot.language.vocabulary import Vocabulary
+
+
+@dataclass(frozen=True)
+class Situation:
+    line: str
+    scope: Scope
+    zone: str
+    today: date
+    vocabulary: Vocabulary
+    zone_names: Mapping[str, list[str]]
+    help_topics: frozenset[str]
