@@ -18,6 +18,7 @@ from derp_bot.settings import Settings, SettingsError, load_settings
 from derp_bot.storage.folder import checked_cipher
 from derp_bot.storage.store import StorageError
 from derp_bot.terminal.scripts import run_file
+from derp_bot.terminal.translating import translate_input
 from derp_bot.text import count
 
 WRONG_CALL = 2
@@ -107,6 +108,8 @@ async def _in_terminal(app: App, arguments: argparse.Namespace) -> int:
     try:
         if arguments.command == "run":
             return await run_file(app, arguments.file, as_json=arguments.json, limit=arguments.limit)
+        if arguments.command == "translate":
+            return await translate_input(app)
         if not sys.stdin.isatty():
             return await run_file(app, "-", as_json=arguments.json, limit=arguments.limit)
         from derp_bot.terminal.prompt import converse
@@ -152,6 +155,7 @@ def _parser() -> argparse.ArgumentParser:
     playground.add_argument("--no-browser", action="store_true", help="only print the address")
     run = commands.add_parser("run", parents=[reading], help="run a script")
     run.add_argument("file", metavar="FILE", help="the script, or - for standard input")
+    commands.add_parser("translate", help="print the standard statement for each sentence on standard input")
     commands.add_parser("doctor", help="check the set-up, and say how to mend it")
     backup = commands.add_parser("backup", help="copy all stored data to a new file")
     backup.add_argument(

@@ -168,6 +168,7 @@ class Runner:
                     assert_never(effect)
             return transcript.with_reply(index, await front_end.wait_for(report)), None
         except Mistake as mistake:
+            mistake = replace(mistake, translation=reply.translation or None)
             return replace(transcript, steps=transcript.steps[:index], mistake=mistake), None
 
     async def _save(self, message: Message, transcript: Transcript) -> str | None:

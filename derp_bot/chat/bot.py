@@ -65,6 +65,8 @@ class DerpBot(discord.AutoShardedClient):
             )
         for module, problem in self.app.interpreter.missing_setup.items():
             log.info("The module %r cannot read yet. %s", module, problem)
+        # Now, so that the first sentence does not wait for its grammar to be built.
+        await asyncio.to_thread(lambda: self.app.interpreter.translation)
         try:
             await self.tree.sync()
         except discord.HTTPException as error:

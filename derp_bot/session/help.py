@@ -51,8 +51,8 @@ class Guide:
 
     def help(self, session: Session, topic: str) -> Reply:
         key = name_key(topic).strip(f"{QUOTES}`?")
-        if not key:
-            return self._overview(session)
+        if key in ("", "more", "all", "statements"):
+            return self.overview(session)
         if reply := self._topic(session, key):
             return reply
         words = [word for entry in self.topics for word in entry.words]
@@ -105,7 +105,7 @@ class Guide:
         keep = f"`save as {quoted(draft.name or 'a name')}`" if session.has_unsaved_lines else "`stop`"
         return f"`read` or {keep}" if draft.kind == "selection" else f"`remove posts …` or {keep}"
 
-    def _overview(self, session: Session) -> Reply:
+    def overview(self, session: Session) -> Reply:
         lines = {
             "main": _IN_MAIN,
             "selection": _IN_SELECTION + _IN_DRAFT,

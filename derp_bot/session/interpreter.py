@@ -10,7 +10,11 @@ from derp_bot.language import limits
 from derp_bot.language.diagnosis import diagnose
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import Parsed, ParseFailure, Parser, SourceLine
+from derp_bot.language.scope import Checker
+from derp_bot.language.standard_form import standard_form
 from derp_bot.query.code import Work
+from derp_bot.sentences.questions import NotUnderstood
+from derp_bot.sentences.translator import Translator
 from derp_bot.session import follows
 from derp_bot.session.effects import ChangeLibrary, Effect, EndConversation, EndFollows, EraseAccount, Fetch
 from derp_bot.session.help import Guide
@@ -22,6 +26,7 @@ from derp_bot.session.statements.declaration import Call, Statement
 from derp_bot.session.statements.undo import undo
 from derp_bot.session.topics import GENERAL_TOPICS
 from derp_bot.session.transcript import Transcript
+from derp_bot.session.translating import Translation
 from derp_bot.session.undo import with_follow_changes
 
 _SESSIONS_HELD = 1000
@@ -53,6 +58,14 @@ class Interpreter:
         topics = dict.fromkeys(statement.help for statement in STATEMENTS.values() if statement.help)
         return Guide(self.parser.vocabulary, self.missing_setup, (*topics, *GENERAL_TOPICS))
 
+    @cached_property
+    def translation(self) -> Translation:
+        """Built at the first sentence, which a script that works never has."""
+        topics = (word for topic in self.guide.topics for word in topic.words)
+        return Translation(
+            self.parser, Translator(self.parser, self.zones, (*topics, *self.parser.vocabulary.modules))
+        )
+
     def run(
         self,
         session: Session,
@@ -83,12 +96,77 @@ class Interpreter:
         """For asking a statement about a line without running it anywhere."""
         return Call(parsed, session, NOWHERE, NO_SERVER, _work(NOWHERE), self.guide, self.zones)
 
+    def standard_form(self, line: SourceLine, session: Session, now: float) -> str:
+        """The standard statement that a line is or means, whether or not it could run here. Raises Mistake."""
+        setting = _Setting(session, Place(now), NO_SERVER, _work(Place(now)))
+        as_standard = None
+        if not isinstance(line.parsed, ParseFailure):
+            try:
+                self._execute_standard(line, setting)
+            except Mistake as mistake:
+                if line.parsed is None:
+                    raise
+                as_standard = mistake if _may_mean_something_else(line, mistake, session) else None
+            if line.parsed and as_standard is None:
+                return standard_form(Checker(line.parsed, self.parser.vocabulary, session))
+        try:
+            return self.translation.of(line, session, now).text
+        except Mistake as failure:
+            raise as_standard or self._best_refusal(line, failure, setting) from None
+
     def _execute(self, line: SourceLine, setting: _Setting) -> Step:
         """Raises Mistake, whose suggestions have been tried."""
         try:
-            return self._execute_standard(line, setting)
+            if isinstance(line.parsed, ParseFailure):
+                return self._execute_sentence(line, setting)
+            try:
+                return self._execute_standard(line, setting)
+            except Mistake as mistake:
+                if _may_mean_something_else(line, mistake, setting.session):
+                    return self._execute_sentence(line, setting, mistake)
+                raise
         except Mistake as mistake:
             raise self._with_tried_suggestions(mistake, line, setting) from None
+
+    def _execute_sentence(
+        self, line: SourceLine, setting: _Setting, as_standard: Mistake | None = None
+    ) -> Step:
+        """`as_standard` is what was wrong with it as a standard statement, if it parsed as one."""
+        try:
+            standard = self.translation.of(line, setting.session, setting.place.now)
+        except Mistake as failure:
+            raise as_standard or self._best_refusal(line, failure, setting) from None
+        if line.in_script:  # A script must mean the same in every release, so it is only offered.
+            mistake = as_standard or self._diagnosis(line, setting.session)
+            if not self._would_run([standard], setting):
+                raise mistake
+            # The smaller change is the better one to offer, where it means the same.
+            means_the_same = mistake.fix and self.translation.tidied([mistake.fix], setting.session) == (
+                standard.text,
+            )
+            raise mistake if means_the_same else replace(mistake, fix=standard.text)
+        try:
+            step = self._execute_standard(standard, setting)
+        except Mistake as mistake:
+            raise as_standard or replace(mistake, translation=standard.text) from None
+        return replace(step, reply=replace(step.reply, translation=standard.text))
+
+    def _best_refusal(self, line: SourceLine, failure: Mistake, setting: _Setting) -> Mistake:
+        """For a line that is neither standard nor a sentence: whichever of the two has more to say."""
+        if not isinstance(line.parsed, ParseFailure) or not (
+            line.in_script or isinstance(failure, NotUnderstood)
+        ):
+            return failure
+        mistake = self._diagnosis(line, setting.session)
+        fix_runs = bool(mistake.fix) and self._would_run(
+            self.parser.split(mistake.fix or "", in_script=False), setting
+        )
+        is_code = "`" in line.text or mistake.message.endswith(":")
+        return mistake if line.in_script or is_code or (fix_runs and not failure.choices) else failure
+
+    def _diagnosis(self, line: SourceLine, session: Session) -> Mistake:
+        assert isinstance(line.parsed, ParseFailure)
+        return diagnose(self.parser, line.parsed, session.loaded)
 
     def _with_tried_suggestions(self, mistake: Mistake, line: SourceLine, setting: _Setting) -> Mistake:
         def would_run(text: str) -> bool:
@@ -133,6 +211,13 @@ class Interpreter:
         if statement is undo or step.session.follows is session.follows or step.effect == EraseAccount():
             return step
         return replace(step, session=with_follow_changes(session, step.session, call.line))
+
+
+def _may_mean_something_else(line: SourceLine, mistake: Mistake, session: Session) -> bool:
+    """True of `read "r/aww"`, where the words are at fault, but not of a wrong mode or a missing permission."""
+    statement = statement_of(line)
+    is_in_its_mode = statement is not None and (not statement.modes or session.mode in statement.modes.names)
+    return is_in_its_mode and mistake.span is not None
 
 
 def _work(place: Place) -> Work:

@@ -28,6 +28,8 @@ class Reply:
     """Whether `text` is worth saying even when the statement was one of many."""
     choices: tuple[str, ...] = ()
     """Statements that are offered as the next step."""
+    translation: str = ""
+    """The standard statement that a sentence was taken for."""
     posts: tuple[Post, ...] = ()
     """To be shown as a follow would deliver them."""
 

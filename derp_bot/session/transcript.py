@@ -62,8 +62,12 @@ class Transcript:
         if len(self.lines) == 1 or not replies:
             return replies
         notes = tuple(dict.fromkeys(note for reply in replies for note in reply.notes))
-        answers = [replace(reply, notes=()) for reply in replies if reply.is_answer]
-        return [*answers, Reply(self._summary(), notes=notes[-_MOST_NOTES:])]
+        answers = [replace(reply, notes=(), translation="") for reply in replies if reply.is_answer]
+        translations = [reply.translation for reply in replies if reply.translation][-_MOST_NOTES:]
+        return [
+            *answers,
+            Reply(self._summary(), notes=notes[-_MOST_NOTES:], translation="\n".join(translations)),
+        ]
 
     @property
     def choices(self) -> tuple[str, ...]:
@@ -74,7 +78,7 @@ class Transcript:
 
     def with_reply(self, index: int, reply: Reply) -> "Transcript":
         steps = list(self.steps)
-        steps[index] = replace(steps[index], reply=reply)
+        steps[index] = replace(steps[index], reply=replace(reply, translation=steps[index].reply.translation))
         return replace(self, steps=tuple(steps))
 
     def with_notes(self, notes: list[str]) -> "Transcript":

@@ -42,6 +42,8 @@ class Screen:
         self.console.print(Text(printable(text), style))
 
     def reply(self, reply: Reply) -> None:
+        if reply.translation:
+            self.verbatim(f"= {reply.translation}", "dim")
         if reply.text:
             self.say(reply.text)
         self._code(reply.code)
@@ -64,7 +66,7 @@ class Screen:
             if mistake.span:
                 width = cell_len(printable(line[start:end])[:_ECHO])
                 self.verbatim(" " * cell_len(label + before) + "^" * max(width, 1), "bold red")
-        self.say(mistake.message, "red")
+        self.say(mistake.message, "" if mistake.is_question else "red")
         if mistake.fix and not mistake.message.endswith(":"):
             self.say("Did you mean:")
         self._code(mistake.fix or "\n  or\n".join(mistake.choices))

@@ -16,9 +16,9 @@ async def test_a_reply_shows_the_mode_and_a_next_step_and_pings_nobody(world):
 
 
 async def test_an_error_marks_the_place_and_gives_a_line_to_copy(world):
-    content = (await world.say("read posts from reddit with over 5 upvots")).content
-    assert "> read posts from reddit with over 5 __**upvots**__" in content
-    assert "```\nread posts from reddit with over 5 upvotes\n```" in content
+    content = (await world.say('load "redit"')).content
+    assert '> load __**"redit"**__' in content
+    assert '```\nload "reddit"\n```' in content
 
 
 async def test_a_block_gets_one_reply_stops_at_an_error_and_keeps_what_came_before(world):

@@ -17,12 +17,12 @@ TALK = [
 
 
 async def test_anything_in_a_dm_is_a_statement(world):
-    assert "No statement starts" in (await world.say("hello")).content
+    assert "I did not understand" in (await world.say("nonsense")).content
     assert "Main mode" in (await world.say("list")).content
 
 
 async def test_a_mention_is_a_statement_and_a_bare_one_asks_for_help(world):
-    assert "No statement starts" in (await world.say(f"<@{world.me}> hello", world.channel)).content
+    assert "I did not understand" in (await world.say(f"<@{world.me}> nonsense", world.channel)).content
     assert "Time zone" in (await world.say(f"list <@!{world.me}>", world.channel)).content
     assert "In main mode" in (await world.say(f"<@{world.me}>", world.channel)).content
 
@@ -32,7 +32,7 @@ async def test_a_listed_channel_and_its_threads_take_everything(world, monkeypat
     monkeypatch.setenv("DERP_CHANNELS", f"{world.channel.id}, #Reading")
     await world.restart()
     for where in (world.channel, named, await world.thread(world.channel)):
-        assert "No statement starts" in (await world.say("hello", where)).content
+        assert "I did not understand" in (await world.say("nonsense", where)).content
 
 
 async def test_small_talk_begins_nothing_and_stores_nothing(world, data_dir):

@@ -25,7 +25,7 @@ async def test_the_prompt_pages_and_remembers_its_draft_and_history(reddit, caps
     ]  # fmt: skip
     out = await type_at_prompt("recall\rnonsense\rstop\rexit\r", capsys)
     assert 'add posts from "cats"' in out
-    assert "No statement starts" in out
+    assert "I did not understand" in out
     assert "+create selection" in (data_dir / "history").read_text()
 
 

@@ -11,7 +11,7 @@ from derp_bot.web.pacing import HostPace, pause_asked
     "address",
     """127.0.0.1 127.9.9.9 0.0.0.0 10.0.0.1 172.16.0.1 192.168.1.1 169.254.0.7 100.64.0.1 192.0.0.9 198.18.0.1
     224.0.0.1 255.255.255.255 ::1 :: fe80::1 fe80::1%eth0 fc00::1 fec0::1 ff02::1 ::ffff:127.0.0.1 ::ffff:10.0.0.1
-    64:ff9b::7f00:1 2002:7f00:1:: 2001::1 ::127.0.0.1 2130706433 0x7f.1 localhost""".split(),  # noqa: SIM905
+    64:ff9b::7f00:1 2002:7f00:1:: 2001::1 ::127.0.0.1 2130706433 0x7f.1 localhost""".split(),
 )
 def test_addresses_that_are_not_public(address):
     assert not is_public(address)

@@ -1,5 +1,6 @@
 """The one reply to a message, in Discord's Markdown."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,10 +8,12 @@ from derp_bot.chat.rendering.markup import code_block, escaped, inert, prose
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.replies import Reply, Section
 from derp_bot.session.transcript import Transcript
-from derp_bot.text import printable
+from derp_bot.text import echoed, printable
 from derp_bot.web.addresses import without_secrets
 
 _AROUND_MARK = 120
+_LONGEST_TRANSLATION = 500
+_MENTION = re.compile(r"(<(?:#|@[&!]?)[0-9]+>)")
 
 
 def transcript_text(transcript: Transcript, status: str, *, hide_secrets: bool = False) -> str:
@@ -23,7 +26,11 @@ def transcript_text(transcript: Transcript, status: str, *, hide_secrets: bool =
 
 
 def reply_text(reply: Reply) -> str:
-    parts = [prose(reply.text), reply.code and code_block(reply.code)]
+    parts = [
+        *map(_small_print, reply.translation.splitlines()),
+        prose(reply.text),
+        reply.code and code_block(reply.code),
+    ]
     for section in reply.sections:
         parts += [f"### {prose(section.title)}", *(f"- {prose(line)}" for line in section.lines)]
     text = "\n".join(filter(None, parts))
@@ -33,9 +40,12 @@ def reply_text(reply: Reply) -> str:
 
 def mistake_text(mistake: Mistake, line: str = "", number: int | None = None) -> str:
     mistake, line, number = mistake.narrowed(line, number)
-    parts = [f"⚠️ {f'Line {number}: ' if number else ''}{prose(mistake.message)}"]
+    sign = "" if mistake.is_question else "⚠️ "
+    parts = [f"{sign}{f'Line {number}: ' if number else ''}{prose(mistake.message)}"]
     if line and (mistake.span or number):
         parts.insert(0, f"> {_marked(line, mistake)}\n")
+    elif mistake.translation:
+        parts.insert(0, _small_print(mistake.translation))
     if mistake.fix:
         parts[-1] += "" if mistake.message.endswith(":") else " Did you mean:"
         parts.append(code_block(mistake.fix))
@@ -44,6 +54,15 @@ def mistake_text(mistake: Mistake, line: str = "", number: int | None = None) ->
     if mistake.example and not (mistake.fix or mistake.choices):
         parts.append(f"For example: {prose(f'`{mistake.example}`')}")
     return "\n".join(filter(None, parts))
+
+
+def _small_print(statement: str) -> str:
+    """Mentions stand outside the code, where Discord shows their names. No reply pings anyone."""
+    pieces = _MENTION.split(echoed(statement, _LONGEST_TRANSLATION))
+    shown = (
+        piece if _MENTION.fullmatch(piece) else f"`{piece.strip()}`" for piece in pieces if piece.strip()
+    )
+    return f"-# {' '.join(shown)}"
 
 
 def _choices(choices: Sequence[str]) -> str:
@@ -56,7 +75,11 @@ def _without_secrets(reply: Reply) -> Reply:
     """For a channel that others read. The user's own mistaken line is theirs to have shown."""
     sections = tuple(Section(one.title, tuple(map(without_secrets, one.lines))) for one in reply.sections)
     return replace(
-        reply, text=without_secrets(reply.text), code=without_secrets(reply.code), sections=sections
+        reply,
+        translation=without_secrets(reply.translation),
+        text=without_secrets(reply.text),
+        code=without_secrets(reply.code),
+        sections=sections,
     )
 
 

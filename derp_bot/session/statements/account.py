@@ -7,6 +7,7 @@ from lark import Token
 
 from derp_bot.language import limits
 from derp_bot.language.mistakes import Mistake
+from derp_bot.language.parser import span_of
 from derp_bot.language.scope import Checker
 from derp_bot.language.unparsing import export_script
 from derp_bot.language.vocabulary import Vocabulary
@@ -52,8 +53,13 @@ def _asks_about_the_bot(statement: Statement, call: Call) -> bool:
 
 @statement("help", help=_HELP, continues=_asks_about_the_bot)
 def show_help(call: Call) -> Step:
-    topic = call.parsed.typed(call.tokens["TOPIC"]) if "TOPIC" in call.tokens else ""
-    return Step(call.session, call.guide.help(call.session, topic))
+    token = call.tokens.get("TOPIC")
+    if token is None:
+        return Step(call.session, call.guide.overview(call.session))
+    try:
+        return Step(call.session, call.guide.help(call.session, call.parsed.typed(token)))
+    except Mistake as mistake:
+        raise replace(mistake, span=span_of(token)) from None
 
 
 @statement("list", help=_LIST, needs=[Need.OTHERS_FOLLOWS])

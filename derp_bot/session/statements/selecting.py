@@ -75,7 +75,8 @@ def _by_name(call: Call, name: str, form: str) -> list[Follow]:
         near = closest(name, (follow.name for follow in follows))
         lacks_permission = form.startswith("unfollow") and place.guild and not place.manages_channel
         advice = " Ending someone else's takes Manage Channels." if lacks_permission else ""
-        raise Mistake(f"You do not follow {quoted(name)}.{advice}", fix=near and form.format(literal(near)))
+        span = span_of(tokens(call.parts["which"])["STRING"])
+        raise Mistake(f"You do not follow {quoted(name)}.{advice}", span, near and form.format(literal(near)))
     return [follow for follow in named if follow.channel == place.channel] or named
 
 

@@ -1,0 +1,49 @@
+"""From a line that is not standard DERP to one that is, in its standard form."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from derp_bot.language.mistakes import Mistake
+from derp_bot.language.parser import Parsed, Parser, SourceLine
+from derp_bot.language.scope import Checker
+from derp_bot.language.standard_form import standard_form
+from derp_bot.sentences.questions import NotUnderstood
+from derp_bot.sentences.translator import Translator
+from derp_bot.session.state import Session
+
+
+@dataclass(frozen=True)
+class Translation:
+    parser: Parser
+    translator: Translator
+
+    def of(self, line: SourceLine, session: Session, now: float) -> SourceLine:
+        """Raises Mistake."""
+        today = datetime.fromtimestamp(now, ZoneInfo(session.zone)).date()
+        try:
+            text = self._in_standard_form(
+                self.translator.translate(line.text, session, session.zone, today), session
+            )
+        except Mistake as mistake:
+            raise replace(mistake, choices=self.tidied(mistake.choices, session)) from None
+        return replace(line, text=text)
+
+    def _in_standard_form(self, text: str, session: Session) -> str:
+        parsed = SourceLine(1, text, self.parser).parsed
+        if not isinstance(parsed, Parsed):
+            raise NotUnderstood("I understood the words, but cannot make one statement of them.")
+        try:
+            return standard_form(Checker(parsed, self.parser.vocabulary, session))
+        except Mistake as mistake:
+            raise replace(mistake, translation=text) from None
+
+    def tidied(self, choices: Sequence[str], session: Session) -> tuple[str, ...]:
+        """Each in its standard form, less those that make no sense."""
+        forms = []
+        for choice in choices:
+            with suppress(Mistake):
+                forms.append("\n".join(self._in_standard_form(text, session) for text in choice.split("\n")))
+        return tuple(dict.fromkeys(forms))

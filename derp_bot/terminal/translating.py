@@ -1,0 +1,38 @@
+"""`derp translate`: the standard statement for each sentence. It runs nothing and fetches nothing."""
+
+import asyncio
+import sys
+
+from derp_bot.app import App
+from derp_bot.language.mistakes import Mistake
+from derp_bot.session.state import Session
+from derp_bot.terminal.local import LOCAL_USER
+from derp_bot.text import decode, one_line, printable
+
+
+async def translate_input(app: App) -> int:
+    """Prints exactly one line for each that it reads."""
+    try:
+        text = decode(await asyncio.to_thread(sys.stdin.buffer.read))
+    except UnicodeError:
+        print("The input is not text.", file=sys.stderr)
+        return 1
+    stored = (await app.accounts.get(LOCAL_USER)).session
+    session = Session(names=stored.names, zone=stored.zone)
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    for line in lines[:-1] if lines[-1] == "" else lines:
+        print(printable(_translated(app, one_line(line), session)))
+    return 0
+
+
+def _translated(app: App, text: str, session: Session) -> str:
+    lines = app.split(text)
+    if not lines:
+        return ""
+    try:
+        return app.interpreter.standard_form(lines[0], session, app.now().timestamp())
+    except Mistake as mistake:
+        offers = (
+            choice.replace("\n", "; ") for choice in ([mistake.fix] if mistake.fix else mistake.choices)
+        )
+        return one_line(" | ".join([f"? {mistake.message}", *offers]))
