@@ -1,5 +1,6 @@
 """Type-checks the qualifiers of a statement and gives their meaning."""
 
+import re
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -25,6 +26,7 @@ _USAGE = {
     Kind.DATE: "with a {} after October 14 2018",
     Kind.FLAG: "which are {}",
 }
+_LIKE_A_DATE = re.compile(r"today|yesterday|[0-9]+([-/.][0-9]+){2}")
 _NO_TOPIC = {"and", "or", "not", "with", "without", "which", "matching", "sorted", "ordered", "from"}
 
 
@@ -147,6 +149,10 @@ def _bare_topic(checker: Checker, token: Token) -> str:
     typed = checker.parsed.typed(token)
     if typed[0] in "'‘`" or typed[-1] in ",;!?":
         raise checker.mistake("Put the topic in double quotes.", token, literal(typed.strip("'‘’`,;!?")))
+    if _LIKE_A_DATE.fullmatch(token):
+        checker.notes.append(
+            f"Took {quoted(typed)} as a word to look for. For a date, write `with a date on {typed}`."
+        )
     return typed
 
 

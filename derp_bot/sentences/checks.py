@@ -47,6 +47,7 @@ _FLAG_WORDS = {
     "stickied": "pinned",
     "sticky": "pinned",
 }
+_NO_TOPICS = ("comments", "threads", "upvotes", "points")
 _TIMES = r"((mon|tues|wednes|thurs|fri|satur|sun|week|holi)day|weekend|night|morning|evening)s?"
 # Kinds of post that no word in the post gives away.
 _NOT_IN_THE_TEXT = frozenset(
@@ -61,7 +62,7 @@ class Condition:
     text: str
     looks_far: bool
     """Whether it asks for words, dates, an author or a site, which a front page would seldom answer."""
-    seeks_words: bool
+    is_a_search: bool
 
 
 def condition_of(parts: Sequence[Part], sources: Sequence[Mention], situation: Situation) -> Condition:
@@ -71,6 +72,7 @@ def condition_of(parts: Sequence[Part], sources: Sequence[Mention], situation: S
         if not any(_field_after(check, parts) is field_part for check in of_kind(checks, *TOPIC_KINDS)):
             raise question(f"What should be {field_part.text}? Put it in quotes before that.", field_part)
     _require_joined_topics(parts)
+    _ask_about_titles(parts)
     # Each check is a list of groups joined by "or", of standard checks joined by "and".
     groups_of = [_Reader(check, parts, sources, situation).groups() for check in checks]
     if _are_alternatives(checks, parts):
@@ -82,9 +84,9 @@ def condition_of(parts: Sequence[Part], sources: Sequence[Mention], situation: S
     else:
         groups = [[check for group in combination for check in group] for combination in product(*groups_of)]
     wanted = [check for check in checks if check.kind != "excluded" and not check.has("NOT", "DROP")]
-    seeks_words = bool(of_kind(wanted, *TOPIC_KINDS))
-    looks_far = seeks_words or bool(of_kind(wanted, *DATE_KINDS, "author", "domain", "source_check"))
-    return Condition(" or ".join(" and ".join(group) for group in groups), looks_far, seeks_words)
+    is_a_search = bool(of_kind(wanted, *TOPIC_KINDS, "author", "domain", "source_check"))
+    looks_far = is_a_search or bool(of_kind(wanted, *DATE_KINDS))
+    return Condition(" or ".join(" and ".join(group) for group in groups), looks_far, is_a_search)
 
 
 def _between(parts: Sequence[Part], first: Part, second: Part) -> list[Part]:
@@ -100,6 +102,29 @@ def _require_joined_topics(parts: Sequence[Part]) -> None:
     for first, second in pairwise(of_kind(parts, "about", "sought", "subject", "text")):
         if not of_kind(_between(parts, first, second), "joiner") and len(first.terms) > 1:
             raise question("I cannot tell which topic goes with what. Ask for one at a time.", second)
+
+
+def _ask_about_titles(parts: Sequence[Part]) -> None:
+    """A search for "death by chocolate" may be for those words, or for what that person posted."""
+    for topic, author in pairwise(parts):
+        is_a_search = topic.kind == "sought" or (topic.kind == "about" and topic.has("FOR"))
+        if not (
+            is_a_search
+            and author.kind == "author"
+            and author.keys.startswith("by ")
+            and len(author.words) == 2
+        ):
+            continue
+        last = topic.terms[-1]
+        if not (last.is_quoted or author.words[1].is_address):
+            title = replace(
+                topic, terms=(*topic.terms[:-1], Term(f"{last.text} {author.text}", is_quoted=True))
+            )
+            closed = replace(topic, terms=(*topic.terms[:-1], replace(last, is_quoted=True)))
+            readings = [swapped(swapped(parts, author), topic, title), swapped(parts, topic, closed)]
+            raise SeveralReadings(
+                f"Is {quoted(author.words[1].text)} part of the topic, or an author?", readings
+            )
 
 
 def _are_alternatives(checks: Sequence[Part], parts: Sequence[Part]) -> bool:
@@ -137,7 +162,9 @@ class _Reader:
         part = self.part
         if part.kind in TOPIC_KINDS:
             return self._topics()
-        return [date_checks(part, self.situation.today) if part.kind in DATE_KINDS else self._others()]
+        return [
+            date_checks(part, self.situation.speaker.today) if part.kind in DATE_KINDS else self._others()
+        ]
 
     def _others(self) -> list[str]:
         part = self.part
@@ -236,7 +263,10 @@ class _Reader:
     def _require_quotes(self) -> None:
         """ "With subtitles" is seldom a search for that word."""
         if not all(term.is_quoted for term in self.part.terms):
-            message = f"I know no check for {quoted(self.part.text)}. Shall I look for the words?"
+            unknown = f"I know no check for {quoted(self.part.text)}."
+            if any(word.key in (*_NOT_IN_THE_TEXT, *_NO_TOPICS) for word in self.part.words):
+                raise question(f"{unknown} `help checks` lists them.", self.part)
+            message = f"{unknown} Shall I look for the words?"
             raise SeveralReadings(message, [swapped(self.parts, self.part, replace(self.part, kind="about"))])
 
     def _without(self, term: Term, field: str | None) -> str:
@@ -248,15 +278,15 @@ class _Reader:
             if check is None:
                 raise question("I can leave out a site, like `not from example.com`, or a person.", part)
             return f"without {check}"
+        if re.fullmatch(_TIMES, key) and not (term.is_quoted or part.has("ABOUT")):
+            raise question(
+                "A schedule cannot leave out days or hours, but there is `on weekdays at 9:00`.", part
+            )
         if not (term.is_quoted or part.has("ABOUT", "ON")):
             if key in _MEDIA_WORDS:
                 return f"without {_MEDIA[key[:3]]}"
             if flag := self._flag(key.removesuffix(" content")) or self._flag(key):
                 return f"which are not {flag}"
-            if re.fullmatch(_TIMES, key):
-                raise question(
-                    "A schedule cannot leave out days or hours, but there is `on weekdays at 9:00`.", part
-                )
             if not _NOT_IN_THE_TEXT.isdisjoint(key.split()):
                 as_words = replace(
                     part,

@@ -17,7 +17,19 @@ from derp_bot.sentences.zones import zones_for
 from derp_bot.text import literal, quoted
 
 FOLLOW_VERBS = ("unfollow", "stop", "remove", "delete", "pause", "resume", "preview", "move")
-_WHICH = (*FILLER_KINDS, "source", "service", "text", "number", "all", "follows", "this", "digest", "new")
+_WHICH = (
+    *FILLER_KINDS,
+    "source",
+    "service",
+    "text",
+    "number",
+    "ordinal",
+    "all",
+    "follows",
+    "this",
+    "digest",
+    "new",
+)
 _SIMPLE = {"UNDO": "undo", "NEXT": "next page", "PREVIOUS": "previous page", "FORGET": "forget me", "YES": "yes",
            "EXIT": "stop", "NEW_SELECTION": "create a new selection", "NEW_CRITERIA": "create a new criteria",
            "LIST_SHARED": "list shared", "EXPORT_OPML": "export opml"}  # fmt: skip
@@ -43,11 +55,25 @@ def about_follows(verb: Part, parts: Sequence[Part], situation: Situation) -> st
     parts = [part for part in parts if not _is_the_object_noun(part)]
     if verb.kind in ("remove", "delete"):
         return _removal(verb, parts, situation)
-    extras = {"pause": ("span",), "move": ("channel", "dm", "here"), "preview": ("read",), "stop": ("here",)}
+    extras = {
+        "pause": ("span", "send"),
+        "move": ("channel", "dm", "here"),
+        "preview": ("read",),
+        "stop": ("here",),
+    }
     require_only(parts, (*_WHICH, verb.kind, *extras.get(verb.kind, ())), f"you say {quoted(verb.text)}")
     which = _which(verb, parts)
     if verb.kind == "stop":
         return _stop(verb, which, parts)
+    if not which and verb.keys in (
+        "cancel",
+        "end",
+        "hold",
+        "restart",
+        "enable",
+        "switch",
+    ):  # Too little to act on.
+        raise question(f"What shall I {verb.keys}?", choices=["undo", "list follows"])
     if verb.kind == "move":
         place = place_of(parts)
         if not place:
@@ -79,6 +105,7 @@ def _which(verb: Part, parts: Sequence[Part]) -> str:
     named = [mention.text for mention in mentions if not mention.module]
     named += [literal(part.terms[0].text) for part in of_kind(parts, "text")]
     named += [as_typed(number_of(part)) for part in of_kind(parts, "number")]
+    named += [str(_ordinal(part)) for part in of_kind(parts, "ordinal")]
     named += [part.key("DIGITS") for part in of_kind(parts, "follows") if part.has("DIGITS")]
     if sources := [mention.text for mention in mentions if mention.module]:
         named.append(f"posts from {' or '.join(sources)}")
@@ -94,6 +121,11 @@ def _which(verb: Part, parts: Sequence[Part]) -> str:
     return "all" if is_plural or of_kind(parts, "all") else ""
 
 
+def _ordinal(part: Part) -> int:
+    word = part.key("ORDINAL")
+    return _ORDINALS.index(word) + 1 if word in _ORDINALS else int(word[0])
+
+
 def _stop(verb: Part, which: str, parts: Sequence[Part]) -> str:
     is_bare = verb.keys == "stop" and all(part is verb or part.kind in ("polite", "this") for part in parts)
     if is_bare:
@@ -106,7 +138,11 @@ def _stop(verb: Part, which: str, parts: Sequence[Part]) -> str:
 
 
 def _removal(verb: Part, parts: Sequence[Part], situation: Situation) -> str:
-    if situation.scope.draft and not of_kind(parts, "number", "follows", "text") and not _only_saved(parts):
+    if (
+        situation.speaker.scope.draft
+        and not of_kind(parts, "number", "follows", "text")
+        and not _only_saved(parts)
+    ):
         return draft_line("remove", parts, situation)
     owner = next((part for part in of_kind(parts, "source") if not part.mentions[0].module), None)
     rest = swapped(parts, owner) if owner else parts
@@ -153,8 +189,7 @@ def command(verb: Part, parts: Sequence[Part], situation: Situation) -> str:
         case "load":
             return f"{'load' if verb.has('LOAD') else 'unload'} {literal(verb.key('MODULE'))}"
         case "open":
-            ordinal = verb.key("ORDINAL")
-            return f"open {_ORDINALS.index(ordinal) + 1 if ordinal in _ORDINALS else ordinal[:1] or verb.key('NUMBER')}"
+            return f"open {_ordinal(verb) if verb.has('ORDINAL') else verb.key('NUMBER')}"
         case "save":
             return f"save as {literal(_name(verb, _rest(verb), situation))}"
         case "rename":
@@ -203,7 +238,7 @@ def _name(verb: Part, words: Sequence[Word], situation: Situation) -> str:
 
 def _rename(verb: Part, situation: Situation) -> str:
     words = _rest(verb)
-    saved = {phrase_key(one.name): one.name for one in situation.scope.names.values()}
+    saved = {phrase_key(one.name): one.name for one in situation.speaker.scope.names.values()}
     for at in (at for at, word in enumerate(words) if word.key in ("to", "as", "->", "→", "into") and at):
         old = words[0].text if at == 1 else situation.line[words[0].start : words[at - 1].end]
         if phrase_key(old) in saved or (at == 1 and words[0].is_quoted):
@@ -224,7 +259,7 @@ def _zone(verb: Part, situation: Situation) -> str:
 
 
 def _help(verb: Part, parts: Sequence[Part], situation: Situation) -> str:
-    require_only(parts, (*FILLER_KINDS, "read", "this", "all", "help"), "asking for help")
+    require_only(parts, (*FILLER_KINDS, "read", "this", "all", "help", "new", "here"), "asking for help")
     keys = [word.key for word in _rest(verb)]
     by_word = (topic for topic, words in _HELP_WORDS.items() if not set(words.split()).isdisjoint(keys))
     own = (key for key in keys if key in situation.help_topics and key not in _TOO_COMMON)

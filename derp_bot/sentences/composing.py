@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from derp_bot.sentences.commands import FOLLOW_VERBS, about_follows, command
 from derp_bot.sentences.parts import Part, of_kind, question
@@ -27,6 +28,7 @@ def compose(cover: Sequence[Part], situation: Situation) -> str:
         )
     if all(part.kind in FILLER_KINDS for part in cover):
         return _pleasantry(cover)
+    _refuse_exceptions(cover)
     parts = with_sources_settled(cover)
     if commands := of_kind(parts, *_COMMANDS):
         return command(min(commands, key=lambda part: _COMMANDS.index(part.kind)), parts, situation)
@@ -34,6 +36,8 @@ def compose(cover: Sequence[Part], situation: Situation) -> str:
         if len({verb.kind for verb in verbs}) > 1:
             raise question("That is two requests, and I take one at a time.", verbs[-1])
         return about_follows(verbs[0], parts, situation)
+    if [part.kind for part in parts] == ["number"]:
+        raise question(f"Shall I open post {parts[0].text}?", choices=[f"open {parts[0].key('NUMBER')}"])
     overviews = of_kind(parts, "follows", "names")
     if (
         overviews
@@ -52,6 +56,18 @@ def compose(cover: Sequence[Part], situation: Situation) -> str:
         ],
         situation,
     )
+
+
+def _refuse_exceptions(parts: Sequence[Part]) -> None:
+    """In "everything but my news", what follows "but" is the one thing that is not meant."""
+    telling = [part for part in parts if part.kind not in FILLER_KINDS or part.has("BUT")]
+    for but, following in pairwise(telling):
+        if (
+            but.has("BUT")
+            and following.kind in ("source", "text", "number", "ordinal")
+            and not following.has("PREPOSITION")
+        ):
+            raise question("I cannot make an exception there. Name the ones that you do mean.", following)
 
 
 def _pleasantry(parts: Sequence[Part]) -> str:

@@ -76,10 +76,17 @@ def with_prepositions(parts: Sequence[Part], words: Sequence[Word]) -> Iterator[
         for place in places:
             if place.start in starts and _may_lead(lead, place, places, words):
                 joined = tuple(words[lead.start : place.end])
-                yield replace(place, start=lead.start, words=joined, found={**place.found, **lead.found})
+                cost = place.cost + (
+                    place.start > lead.end
+                )  # "In my news" is the saved name, if there is one.
+                yield replace(
+                    place, start=lead.start, words=joined, found={**place.found, **lead.found}, cost=cost
+                )
         is_before_posts = any(part.start in starts for part in of_kind(parts, *_AFTER_A_LOOSE_PREPOSITION))
         is_before_posts = is_before_posts and not any(place.start in starts for place in places)
         is_before_a_source = any(place.start > lead.end for place in places)
+        if lead.keys == "about" and not _follows_a_notice(lead, words):
+            continue
         is_watching = lead.keys == "for" and not any(part.has("SEARCH") for part in parts)
         if (
             is_before_posts
@@ -93,12 +100,17 @@ def _may_lead(lead: Part, place: Part, places: Sequence[Part], words: Sequence[W
     """ "For" and "about" lead in a source only where no topic can be meant."""
     if lead.keys not in ("for", "about", "with"):
         return True
-    if lead.keys == "about" and not (lead.start and words[lead.start - 1].key in _BEFORE_ABOUT_A_SOURCE):
+    if lead.keys == "about" and not _follows_a_notice(lead, words):
         return False
     others = [other for other in places if other.end <= lead.start or other.start >= place.end]
     is_joined = place.end < len(words) and words[place.end].key in (",", "and", "or", "&", "+")
     is_first = all(other.start >= place.end for other in others)
     return not others or (is_first and (is_joined or place.words[-1].is_address))
+
+
+def _follows_a_notice(lead: Part, words: Sequence[Word]) -> bool:
+    """As in "tell me about" and "keep me posted about"."""
+    return lead.start > 0 and words[lead.start - 1].key in _BEFORE_ABOUT_A_SOURCE
 
 
 def cheapest_covers(parts: Sequence[Part], size: int) -> list[list[Part]]:

@@ -27,6 +27,7 @@ _ENDS_A_TOPIC = (
     "every",
     "with",
 )
+_LONGEST_OPENING = 6
 
 
 class PartFinder:
@@ -38,7 +39,7 @@ class PartFinder:
 
     def parts(self, words: Sequence[Word], situation: Situation) -> list[Part]:
         own = [part for part in self._grammar.parts(words) if self._is_plausible(part, words, situation)]
-        parts = [*own, *self._sources.parts(words, situation.scope.names, self._grammar.lexicon)]
+        parts = [*own, *self._sources.parts(words, situation.speaker.scope.names, self._grammar.lexicon)]
         parts += [
             Part("text", at, (word,), terms=(Term(word.text, True),))
             for at, word in enumerate(words)
@@ -61,7 +62,7 @@ class PartFinder:
             case "domain" if word:
                 return site_of(word.text) is not None
             case "matching":
-                return name_key(part.found["QUOTED"][0].text) in situation.scope.names
+                return name_key(part.found["QUOTED"][0].text) in situation.speaker.scope.names
             case "about" if part.keys == "matching":
                 return not (part.end < len(words) and words[part.end].is_quoted)
             case "send" if part.keys == "post":  # Elsewhere it is a noun.
@@ -79,13 +80,19 @@ class PartFinder:
                 )
             case "noun" if part.keys == "post":
                 return bool(before)
+            case "preview" if part.keys == "test":
+                return len(words) > 1
+            case "noun" if part.keys == "links":  # "Only links" asks for a kind of post.
+                return not any(one.key in ("only", "just") for one in words)
             case "help" if word:
                 return word.key in situation.help_topics
             case "help" | "save" | "rename" | "zone" | "greeting":  # These open a sentence.
-                if part.key("HELP") in ("about", "h"):
+                if part.key("HELP") in ("about", "h", "ping"):
                     return len(words) == 1
                 return (
-                    len(before) <= 4 and self._grammar.lexicon.issuperset(before) and "follow" not in before
+                    len(before) <= _LONGEST_OPENING
+                    and self._grammar.lexicon.issuperset(before)
+                    and "follow" not in before
                 )
         return True
 

@@ -41,7 +41,8 @@ class SourceFinder:
         )
 
     def is_name(self, text: str) -> bool:
-        return phrase_key(text).removeprefix("the ") in self._names
+        """Of one source. The name of a topic, such as "ai news", is only a description."""
+        return len(self._names.get(phrase_key(text).removeprefix("the "), ())) == 1
 
     def parts(
         self, words: Sequence[Word], saved: Mapping[str, Definition], lexicon: Container[str]

@@ -57,16 +57,18 @@ def require_only(parts: Sequence[Part], kinds: Sequence[str], doing: str) -> Non
 
 def request(parts: Sequence[Part], situation: Situation) -> str:
     """Raises Mistake, SeveralReadings or NoSource."""
-    if of_kind(parts, "add"):
+    if of_kind(parts, "add") or (
+        of_kind(parts, "send") and _saved_target(parts) and len(mentions_in(parts)) > 1
+    ):
         if target := _saved_target(parts):
             return _added(swapped(parts, target), situation, f"to {target.mentions[0].text}")
-        if situation.scope.draft and not of_kind(parts, *SCHEDULE_KINDS, *PLACE_KINDS, "ping"):
+        if situation.speaker.scope.draft and not of_kind(parts, *SCHEDULE_KINDS, *PLACE_KINDS, "ping"):
             return _added(parts, situation, "")
     return _follow(parts, situation) if _wants_following(parts) else _read(parts, situation)
 
 
 def draft_line(verb: str, parts: Sequence[Part], situation: Situation) -> str:
-    require_only(parts, (*_ABOUT_POSTS, "add", "remove", "delete"), "changing a selection")
+    require_only(parts, (*_ABOUT_POSTS, "add", "send", "remove", "delete"), "changing a selection")
     require_one_list(parts, of_kind(parts, "add", "remove", "delete"))
     condition = condition_of(parts, mentions_in(parts), situation)
     sources = _sources(parts, condition, widens=verb == "add")
@@ -126,9 +128,15 @@ def _read(parts: Sequence[Part], situation: Situation) -> str:
         _order(parts, situation),
     )
     if not mentions:
-        if situation.scope.draft and not (condition.text or limit) and (order or of_kind(parts, "read")):
+        if (
+            situation.speaker.scope.draft
+            and not (condition.text or limit)
+            and (order or of_kind(parts, "read"))
+        ):
             return _joined("read", order)
         raise NoSource
+    if not condition.text and (searches := [part for part in parts if part.keys == "search"]):
+        raise question("For what?", searches[0])
     is_one_saved = len(mentions) == 1 and not mentions[0].module
     if is_one_saved and not (condition.text or limit):
         return _joined("read", "new" if of_kind(parts, "new", "unread") else "", mentions[0].text, order)
@@ -172,6 +180,8 @@ def _follow(parts: Sequence[Part], situation: Situation) -> str:
 
 def _restates(part: Part, schedule: str) -> bool:
     """A daily digest of "today's posts" holds those since the last one, which a check on dates would only cut."""
+    if part.has("NOT", "DROP"):
+        return False
     if part.kind == "day":
         period = "day"
     elif part.kind == "recent":
@@ -204,10 +214,12 @@ def _require_own_zone(parts: Sequence[Part], statement: str, situation: Situatio
     """Schedules go by the user's one time zone, and changing that moves their other digests too."""
     for part in of_kind(parts, "zone_name"):
         zones = zones_for(part.remark, situation.zone_names)
-        if situation.zone not in zones:
+        if situation.speaker.zone not in zones:
             choices = [f"set time zone {literal(zone)}\n{statement}" for zone in zones]
             raise question(
-                f"Your time zone is {situation.zone}, for all your follows. Shall I change it?", part, choices
+                f"Your time zone is {situation.speaker.zone}, for all your follows. Shall I change it?",
+                part,
+                choices,
             )
 
 
@@ -220,9 +232,16 @@ def _sources(parts: Sequence[Part], condition: Condition, *, widens: bool = True
     stays = not widens or bool(of_kind(parts, "front"))
     texts = []
     for part in of_kind(parts, "source"):
+        if (
+            part.keys == "news" and len(part.mentions) > 1 and condition.is_a_search
+        ):  # "Any news about tesla?"
+            readings = [swapped(parts, part, replace(part, words=(replace(part.words[0], key="headlines"),)))]
+            raise SeveralReadings(
+                "I cannot search the whole web. Shall I look in these news feeds?", readings
+            )
         for mention in part.mentions:
             coverage = mention.type.coverage if mention.type and not stays else None
-            if coverage and not coverage.is_meant and condition.seeks_words:
+            if coverage and not coverage.is_meant and condition.is_a_search:
                 readings = [
                     swapped(parts, part, replace(part, mentions=(replace(mention, text=text, type=None),)))
                     for text in (coverage.rest, mention.text)

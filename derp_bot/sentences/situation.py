@@ -4,16 +4,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
+from derp_bot.language.definitions import Definition
 from derp_bot.language.scope import Scope
 from derp_bot.language.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)
-class Situation:
-    line: str
+class Speaker:
+    """What matters of the user who typed it."""
+
     scope: Scope
     zone: str
     today: date
+    last_read: Definition | None = None
+
+
+@dataclass(frozen=True)
+class Situation:
+    line: str
+    speaker: Speaker
     vocabulary: Vocabulary
     zone_names: Mapping[str, list[str]]
     help_topics: frozenset[str]

@@ -48,6 +48,10 @@ def require_one_list(parts: Sequence[Part], verbs: Sequence[Part]) -> None:
         between = _between(parts, first, second)
         joiners = of_kind(between, "joiner")
         others = [part for part in between if part.kind not in _BETWEEN_SOURCES]
+        if not any(
+            part.start < first.start for part in of_kind(parts, "new", "latest")
+        ):  # "Top of a and newest of b".
+            others += of_kind(between, "new", "latest")
         if others and joiners:
             cut = parts.index(joiners[-1])
             later = list(parts[cut + 1 :])
@@ -101,7 +105,7 @@ def _narrows_another(part: Part, others: Sequence[Part], parts: Sequence[Part]) 
     check = source_as_check(part.mentions[0], part.words[-1].text)
     if not others or check is None or _is_joined_to_any(part, others, parts):
         return False
-    if part.key("PREPOSITION") not in ("from", "by", "posted by", "for"):
+    if {"from", "by", "for"}.isdisjoint(part.key("PREPOSITION").split()):
         return False
     is_a_place = check.startswith("the exact") and not check.startswith(
         ("the exact author", "the exact domain")

@@ -33,8 +33,9 @@ def weekday_of(part: Part) -> int:
 
 def date_checks(part: Part, today: date) -> list[str]:
     """Raises Mistake."""
+    having = "without" if part.kind == "older" or part.has("NOT", "DROP") else "with"
     if part.kind == "day":
-        return ["with a date today" if part.has("TODAY") else "with a date yesterday"]
+        return [f"{having} a date {'today' if part.has('TODAY') else 'yesterday'}"]
     if part.kind == "dated":
         try:
             return _around_a_date(part, today)
@@ -47,16 +48,14 @@ def date_checks(part: Part, today: date) -> list[str]:
     amount, unit = number_of(part), unit_of(part)
     is_unnumbered = not part.has("NUMBER", "A_FEW")
     if unit == "year" and is_unnumbered and part.has("THIS_ONE", "LAST") and not part.has("THE", "SINCE"):
-        return [f"with a date on {today.year - part.has('LAST')}"]
+        return [f"{having} a date on {today.year - part.has('LAST')}"]
     if unit == "day" and part.has("OF") and part.has("THE") and not part.has("PAST", "LAST"):
         return ["with a date today"]
     if unit == "month" and is_unnumbered:
         amount, unit = 30, "day"
     elif unit == "minute":
         amount, unit = round(amount / 60, 4), "hour"
-    return [
-        f"{'without' if part.kind == 'older' else 'with'} a date in the last {numbers.as_typed(amount)} {unit}s"
-    ]
+    return [f"{having} a date in the last {numbers.as_typed(amount)} {unit}s"]
 
 
 def _around_a_date(part: Part, today: date) -> list[str]:

@@ -26,6 +26,7 @@ SENTENCE_WORDS = frozenset(
     "them every each than then please pls plz thanks sorted sort posts today yesterday tomorrow "
     "tonight is are was has "
     "have after before during via into because so also just dont as here now later while anything something everything "
+    "either both neither maybe really very mostly mainly specifically especially etc preferably ideally "
     "all any some being more less - > < -> @ #".split()
 )
 OPINIONS = frozenset(
@@ -105,9 +106,10 @@ class TextFinder:
         return lead.start > 0 and self.words[lead.start - 1].key in _BEFORE_ON
 
     def _may_end(self, lead: Part, end: int) -> bool:
-        return lead.kind != "subject" or any(
-            part.kind == "mentioned" and part.start == end for part in self.parts
-        )
+        following = {part.kind for part in self.parts if part.start == end}
+        if lead.kind == "naming":  # "Cute things" is one name.
+            return "posts" not in following or self.words[end - 1].is_quoted
+        return lead.kind != "subject" or "mentioned" in following
 
     def _term(self, lead: Part, start: int, end: int, *, is_first: bool) -> Term | None:
         words = self.words[start:end]
@@ -130,7 +132,7 @@ class TextFinder:
     def _name(self, lead: Part, words: Sequence[Word]) -> Term | None:
         keys = [word.key for word in words]
         is_a_look = lead.has("AS") and keys and (keys[0] in _NOT_NAMES or keys[0] in _ARTICLES)
-        has_other_words = any(key in SENTENCE_WORDS - {"my", "our"} or key == '"' for key in keys)
+        has_other_words = any(key in SENTENCE_WORDS - {"my", "our", "posts"} or key == '"' for key in keys)
         if not 0 < len(keys) <= _LONGEST_TERM or is_a_look or has_other_words:
             return None
         return Term(self.line[words[0].start : words[-1].end], is_quoted=False)

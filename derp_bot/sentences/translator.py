@@ -4,21 +4,19 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date
 from functools import partial
 from itertools import islice, product
 
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import Parser
 from derp_bot.language.scanning import Scanned
-from derp_bot.language.scope import Scope
 from derp_bot.sentences.composing import compose
 from derp_bot.sentences.covers import cheapest_covers, first_uncovered
 from derp_bot.sentences.finding import PartFinder
 from derp_bot.sentences.parts import Part, SeveralReadings, Term, of_kind, question
-from derp_bot.sentences.questions import NotUnderstood, example_for, where_from
+from derp_bot.sentences.questions import Ambiguous, NotUnderstood, example_for, where_from
 from derp_bot.sentences.requests import NoSource
-from derp_bot.sentences.situation import Situation
+from derp_bot.sentences.situation import Situation, Speaker
 from derp_bot.sentences.topics import OPINIONS, SENTENCE_WORDS
 from derp_bot.sentences.typos import mendings
 from derp_bot.sentences.words import Word, split_words
@@ -29,6 +27,7 @@ MOST_WORDS = 80
 _MOST_TYPOS = 3
 _MOST_MENDED_TRIES = 6
 _MOST_CHOICES = 4
+_BEFORE_NO_TOPIC = ("and", "or", ",", "from", "on", "in", "to", "i", "we", "you")
 _SINGLE_QUOTES = re.compile(r"(?<![^\s(,])['‘’]([^'‘’\n]{1,200}(?:(?<=\w)['’]\w[^'‘’\n]{0,200})?)['’‘](?!\w)")
 
 
@@ -40,7 +39,7 @@ class Translator:
         self._zone_names = zone_names(zones)
         self._help_topics = frozenset(help_topics)
 
-    def translate(self, line: str, scope: Scope, zone: str, today: date) -> str:
+    def translate(self, line: str, speaker: Speaker) -> str:
         """Raises Mistake, with a question or with what was not understood."""
         scanned = self._scanned(line)
         words = split_words(scanned, self._lexicon)
@@ -49,7 +48,7 @@ class Translator:
         if not words and "?" not in line:
             raise question("What would you like to read? `help` has things to try.")
         situation = Situation(
-            scanned.line, scope, zone, today, self._parser.vocabulary, self._zone_names, self._help_topics
+            scanned.line, speaker, self._parser.vocabulary, self._zone_names, self._help_topics
         )
         parts = self._finder.parts(words, situation)
         try:
@@ -86,10 +85,8 @@ class Translator:
             except Mistake as mistake:
                 refusals.append(mistake)
         if len(statements) > 1:
-            raise question(
-                "I can read that in more than one way. Which do you mean?",
-                choices=islice(statements, _MOST_CHOICES),
-            )
+            message = "I can read that in more than one way. Which do you mean?"
+            raise Ambiguous(message, choices=tuple(statements)[:_MOST_CHOICES], is_question=True)
         if statements:
             return next(iter(statements))
         raise max(refusals, key=lambda mistake: bool(mistake.choices))
@@ -164,23 +161,17 @@ class Translator:
         ]:
             return question(services[0].remark, services[0])
         keys = {word.key for word in unknown}
+        if keys <= self._lexicon:
+            return NotUnderstood("I know those words, but not put together that way.")
         could_be_a_name = len(unknown) <= 3 and SENTENCE_WORDS.isdisjoint(keys) and OPINIONS.isdisjoint(keys)
         has_source = any(part.keys != "news" for part in of_kind(parts, "source"))
         topic = Part("about", run.start, unknown, terms=(Term(text, is_quoted=True),))
         covers = cheapest_covers([*parts, topic], len(words)) if could_be_a_name else []
-        is_after_a_joiner = run.start > 0 and words[run.start - 1].key in (
-            "and",
-            "or",
-            ",",
-            "from",
-            "on",
-            "in",
-            "to",
-        )
+        is_something_else = run.start > 0 and words[run.start - 1].key in _BEFORE_NO_TOPIC
         if (
             covers
             and has_source
-            and not is_after_a_joiner
+            and not is_something_else
             and (guess := self._if_sensible(covers[0], situation))
         ):
             return NotUnderstood(

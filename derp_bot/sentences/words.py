@@ -20,6 +20,19 @@ _SIGN = re.compile(r"(->|=>|[<>]=?|[≥≤~=])")
 _NUMBER_AND_UNIT = re.compile(
     r"([0-9][0-9:.,]*k?)(\+|[ap]\.?m|h|hrs?|hours?|d|days?|w|wks?|mins?|pts|x)(\w*)", re.IGNORECASE
 )
+_COMMANDS = (
+    "help",
+    "h",
+    "subscribe",
+    "follow",
+    "add",
+    "rss",
+    "feed",
+    "list",
+    "read",
+    "unsubscribe",
+    "unfollow",
+)
 
 
 @dataclass(frozen=True)
@@ -93,6 +106,8 @@ def _pieces(chunk: str, lexicon: Container[str]) -> list[str]:
         return [piece for item in listed for piece in (*_pieces(item, lexicon), ",")][:-1]
     core = _trimmed(chunk)
     comma = [","] if has_scheme and "," in chunk[chunk.rfind(core) + len(core) :] else []
+    if core.lower().startswith(("site:", "domain:", "author:")) and (value := core.partition(":")[2]):
+        return [core.partition(":")[0], value]
     if option := _OPTION.match(core):
         core = core[option.end() :]
     if has_scheme or re.fullmatch(r"<[\w-]+\.\S+>", core):
@@ -134,6 +149,17 @@ def _compound(text: str, lexicon: Container[str]) -> list[str]:
 
 def _without_command_prefix(words: list[Word], lexicon: Container[str]) -> list[Word]:
     """Other bots' commands start with a sign, as in "!help" and "/feed add"."""
-    if words and re.fullmatch(r"[/!.$?>%][a-z]+", words[0].key) and words[0].key[1:] in lexicon:
-        return [replace(words[0], text=words[0].text[1:], key=words[0].key[1:]), *words[1:]]
+    if (
+        words
+        and re.fullmatch(r"[/!.$?>%~+;&]{1,2}[a-z]+", words[0].key)
+        and (verb := re.sub("[^a-z]", "", words[0].key)) in lexicon
+    ):
+        return [replace(words[0], text=verb, key=verb), *words[1:]]
+    if (
+        len(words) > 1
+        and words[0].key in ("~", ">", "-")
+        and words[0].end == words[1].start
+        and words[1].key in _COMMANDS
+    ):
+        return words[1:]
     return words

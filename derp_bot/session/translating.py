@@ -10,7 +10,8 @@ from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import Parsed, Parser, SourceLine
 from derp_bot.language.scope import Checker
 from derp_bot.language.standard_form import standard_form
-from derp_bot.sentences.questions import NotUnderstood
+from derp_bot.sentences.questions import Ambiguous, NotUnderstood
+from derp_bot.sentences.situation import Speaker
 from derp_bot.sentences.translator import Translator
 from derp_bot.session.state import Session
 
@@ -23,12 +24,16 @@ class Translation:
     def of(self, line: SourceLine, session: Session, now: float) -> SourceLine:
         """Raises Mistake."""
         today = datetime.fromtimestamp(now, ZoneInfo(session.zone)).date()
+        speaker = Speaker(
+            session, session.zone, today, session.last_read.selection if session.last_read else None
+        )
         try:
-            text = self._in_standard_form(
-                self.translator.translate(line.text, session, session.zone, today), session
-            )
+            text = self._in_standard_form(self.translator.translate(line.text, speaker), session)
         except Mistake as mistake:
-            raise replace(mistake, choices=self.tidied(mistake.choices, session)) from None
+            choices = self.tidied(mistake.choices, session)
+            if not (isinstance(mistake, Ambiguous) and len(choices) == 1):
+                raise replace(mistake, choices=choices) from None
+            [text] = choices
         return replace(line, text=text)
 
     def _in_standard_form(self, text: str, session: Session) -> str:

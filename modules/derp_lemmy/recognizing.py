@@ -10,7 +10,7 @@ _WHICH = "Which Lemmy community? Name it with its server, like `!technology@lemm
 
 
 def _recognize(word: str, service: str | None) -> Recognized | None:
-    marker = r"(?:!|/?c/)" + ("?" if service else "")
+    marker = r"(?:!|/?c/)" + ("?" if service or "@lemmy." in word else "")
     if re.fullmatch(rf"{marker}\w+@{_HOST}", word):
         return Recognized("community", community_name(word))
     if re.fullmatch(rf"(?:https?://)?{_HOST}/c/\w+(?:@{_HOST})?/?", word):

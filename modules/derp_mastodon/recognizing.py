@@ -21,7 +21,7 @@ def _recognize(word: str, service: str | None) -> Recognized | None:
         return Recognized("hashtag", names.hashtag(word))
     if is_hashtag and service and re.fullmatch(r"#?[^\s@#/.-]+", word):
         return Recognized("hashtag", names.hashtag(f"{word}@{_DEFAULT_SERVER}"))
-    if re.fullmatch(rf"@{'?' if service else ''}[\w.-]+@{_HOST}", word):
+    if re.fullmatch(rf"@{'?' if service or '@mastodon.' in word else ''}[\w.-]+@{_HOST}", word):
         return Recognized("mastodon user", names.account(word))
     if re.fullmatch(rf"(?:https?://)?{_HOST}/@[\w-]+(?:@{_HOST})?/?", word):
         return Recognized("mastodon user", names.account(word), certainty=Certainty.LIKELY)

@@ -14,7 +14,7 @@ from tests.support.sentences import answer
 
 FILES = sorted((Path(__file__).parent / "cases").glob("*.tsv"))
 # A question in place of a statement is safe, and a few messages get one.
-MOST_ASKED = 3
+MOST_ASKED = 2
 
 
 def words(statement):
