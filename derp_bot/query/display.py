@@ -72,7 +72,7 @@ def extent(page: Page) -> list[str]:
         parts = [f"{looked} so far" if page.total is None else f"complete: {looked}"]
     if page.held_back:
         parts.insert(1, f"{count(page.held_back, 'adult post')} held back")
-    return parts
+    return [*page.remarks, *parts]
 
 
 def no_matches(page: Page) -> str:

@@ -47,6 +47,7 @@ class Page:
     """Whether matching posts were left out as already shown."""
     late: tuple[str, ...] = ()
     """The sources that the deadline cut short."""
+    remarks: tuple[str, ...] = ()
 
     @property
     def shown(self) -> list[KeyedPost]:
@@ -56,7 +57,17 @@ class Page:
 def outcome_of(reading: Reading) -> Page:
     """A page without posts, to tell how a read went."""
     total = 1 if reading.finished else None
-    return Page((), 1, total, reading.looked_at, 0, reading.problems, reading.gaps, reading.failed)
+    return Page(
+        (),
+        1,
+        total,
+        reading.looked_at,
+        0,
+        reading.problems,
+        reading.gaps,
+        reading.failed,
+        remarks=reading.remarks,
+    )
 
 
 class Pages:
@@ -131,6 +142,7 @@ class Pages:
             keys=tuple(keys),
             skipped=self._skipped,
             late=late,
+            remarks=self._reading.remarks,
         )
 
     async def turn_by(self, steps: int, *, adult: bool) -> Page | None:

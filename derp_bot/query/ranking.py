@@ -10,7 +10,7 @@ from derp_bot.query.posts import Order, Post, Value
 from derp_bot.text import fold
 
 Rank = tuple[Any, ...]
-_LAST: Rank = (2,)
+UNRANKED: Rank = (2,)
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,9 @@ def as_number(value: Value | None) -> float | None:
 
 def rank_of(value: Value | None, descending: bool) -> Rank:
     if (number := as_number(value)) is not None:
-        return (0, -number if descending else number) if number == number else _LAST
+        return (0, -number if descending else number) if number == number else UNRANKED
     if not value or not isinstance(value, str | tuple | list):
-        return _LAST
+        return UNRANKED
     texts = (fold(value),) if isinstance(value, str) else tuple(map(fold, value))
     return (1, _Reversed(texts) if descending else texts)
 

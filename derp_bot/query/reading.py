@@ -19,7 +19,7 @@ from derp_bot.query.filters import EVERYTHING, NOTHING, Filter
 from derp_bot.query.identity import KeyedPost, PostKey
 from derp_bot.query.modules import Batch, Request, Source
 from derp_bot.query.posts import NEWEST_FIRST, Order, Post
-from derp_bot.query.ranking import Rank
+from derp_bot.query.ranking import UNRANKED, Rank
 from derp_bot.query.streams import Stream, describe, reporting
 from derp_bot.text import quoted
 from derp_bot.timing import time_limit
@@ -60,6 +60,8 @@ class Reading:
         self._buffer = ResultBuffer(query.keep)
         self._deduplicator = Deduplicator(by_link=len(self.streams) > 1)
         self._lookup_problems: dict[str, str] = {}
+        self._any_has_key: bool | None = None
+        """Whether any post given out has the value that the order goes by."""
         self._thread = asyncio.Lock()
 
     @property
@@ -83,6 +85,20 @@ class Reading:
         return gaps | (
             {"": f"only the first {self.query.keep:,} are kept"} if self._buffer.dropped_some else {}
         )
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """What a reader could otherwise take for more than it is."""
+        partial_sources = [
+            (stream, kind.coverage) for stream in self.streams if (kind := stream.type) and kind.coverage
+        ]
+        is_mix = len(self.streams) > 1
+        remarks = [
+            f"{stream.source.phrase}: {one.note}" if is_mix else one.note for stream, one in partial_sources
+        ]
+        if self._any_has_key is False and self.query.order != NEWEST_FIRST:
+            remarks.append(f"newest first, as these cannot be sorted by {self.query.order.key}")
+        return tuple(remarks)
 
     @property
     def awaited(self) -> list[str]:
@@ -229,8 +245,7 @@ class Reading:
 
     def _start(self, stream: Stream) -> AsyncIterator[Batch]:
         source = stream.source
-        kinds = stream.module.sources if stream.module else ()
-        kind = next((kind for kind in kinds if kind.phrase == source.phrase), None)
+        kind = stream.type
         if kind is None:
             raise SourceError(f"It needs the module {quoted(source.module)}, which is not installed here.")
         return kind.fetch(
@@ -256,5 +271,6 @@ class Reading:
     def _give(self, entry: Entry) -> KeyedPost | None:
         if not self._deduplicator.claim(entry):
             return None
+        self._any_has_key = self._any_has_key or entry.rank != UNRANKED
         self._deduplicator.absorb(entry, self._buffer)
         return entry.found

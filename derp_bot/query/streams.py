@@ -14,7 +14,7 @@ from derp_bot.query.code import CodeError
 from derp_bot.query.filters import Filter
 from derp_bot.query.identity import PostKey, link_identity
 from derp_bot.query.matching import select
-from derp_bot.query.modules import Batch, Module, Source
+from derp_bot.query.modules import Batch, Module, Source, SourceType
 from derp_bot.query.posts import Order, Post
 from derp_bot.query.ranking import Rank, rank, rank_of
 from derp_bot.text import quoted
@@ -76,6 +76,11 @@ class Stream:
     """How many posts came by each of the module's listings."""
     _seen: set[str] = field(default_factory=set)
     _limit: asyncio.Timeout | None = None
+
+    @property
+    def type(self) -> SourceType | None:
+        kinds = self.module.sources if self.module else ()
+        return next((kind for kind in kinds if kind.phrase == self.source.phrase), None)
 
     def allow_wait(self, seconds: float) -> None:
         if self._limit:

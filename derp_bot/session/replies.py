@@ -42,7 +42,7 @@ class Reply:
     @property
     def is_answer(self) -> bool:
         """Whether it shows something asked for, rather than confirming a change."""
-        return bool(self.code or self.sections or self.script or self.posts or self.choices)
+        return bool(self.code or self.sections or self.script or self.posts)
 
 
 @dataclass(frozen=True)

@@ -74,7 +74,7 @@ class Transcript:
         """The statements that the reply offers."""
         if self.mistake:
             return self.mistake.choices
-        return next((step.reply.choices for step in reversed(self.steps) if step.reply.choices), ())
+        return self.steps[-1].reply.choices if self.steps else ()
 
     def with_reply(self, index: int, reply: Reply) -> "Transcript":
         steps = list(self.steps)

@@ -18,7 +18,13 @@ _MENTION = re.compile(r"(<(?:#|@[&!]?)[0-9]+>)")
 
 def transcript_text(transcript: Transcript, status: str, *, hide_secrets: bool = False) -> str:
     replies = map(_without_secrets, transcript.replies) if hide_secrets else transcript.replies
-    failure = mistake_text(*transcript.failure) if transcript.failure else ""
+    failure = ""
+    if transcript.failure:
+        mistake, line, number = transcript.failure
+        if hide_secrets and mistake.translation and without_secrets(line) != line:
+            line = without_secrets(line)
+            mistake = replace(mistake, span=None, translation=line)
+        failure = mistake_text(mistake, line, number)
     choices = "" if transcript.mistake else _choices(transcript.choices)
     return "\n".join(
         filter(None, [*map(reply_text, replies), failure, choices, status and f"-# {prose(status)}"])

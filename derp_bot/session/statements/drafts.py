@@ -107,8 +107,8 @@ def stop(call: Call) -> Step:
     if session.draft is None:
         reply = Reply("Stopped. What you saved is kept.")
         if any(not follow.paused for follow in session.follows) and not call.in_script:
-            reply = Reply(
-                f"{reply.text} Your follows go on. To stop their posts too:", choices=("pause all",)
+            reply = replace(
+                reply, notes=("Your follows go on. To stop their posts too:",), choices=("pause all",)
             )
         return Step(session, reply, EndConversation())
     reply = Reply(f"Left {session.mode} mode.", notes=_left_behind(session))

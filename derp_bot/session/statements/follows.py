@@ -21,11 +21,12 @@ from derp_bot.session.follows import follow_in, with_follows
 from derp_bot.session.names import short_name, under_a_free_name, with_saved
 from derp_bot.session.replies import Reply, Step
 from derp_bot.session.state import Follow, Session, follow_key
+from derp_bot.session.statements.coverage import wider_search
 from derp_bot.session.statements.declaration import Call, Statement, names_something_saved, statement
 from derp_bot.session.statements.destinations import Destination, destination_of, ping_of
 from derp_bot.session.statements.saved import order_note
 from derp_bot.session.topics import Topic
-from derp_bot.text import name_key, quoted
+from derp_bot.text import literal, name_key, quoted
 
 _LARGEST_DIGEST = 25
 # The grammar reads these as `about "mondays"`, which nobody means in a follow.
@@ -67,9 +68,14 @@ def follow_posts(call: Call) -> Step:
     size = post_count(call.parts.get("limit"), _LARGEST_DIGEST)
     if size and "schedule" not in call.parts:
         raise Mistake("A number is the size of a digest, so say when it should come, as in `daily at 9:00`.")
-    return _save_and_start(
-        call, within_limits(Definition("selection", (line_of(call.checker, call.parts),))), size
-    )
+    line = line_of(call.checker, call.parts)
+    step = _save_and_start(call, within_limits(Definition("selection", (line,))), size)
+    started = [follow for follow in step.session.follows if follow not in call.session.follows]
+    if started and (wider := wider_search(call, line)):
+        note, offer = wider
+        instead = f"unfollow {literal(started[0].name)}\n{offer}"
+        return replace(step, reply=replace(step.reply, notes=(*step.reply.notes, note), choices=(instead,)))
+    return step
 
 
 @statement("follow_this", help=_HELP, continues=lambda statement, call: call.session.last_read is not None)

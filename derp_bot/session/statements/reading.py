@@ -11,6 +11,7 @@ from derp_bot.query.posts import NEWEST_FIRST
 from derp_bot.session.effects import Explain, OpenPost, ShowPosts, TurnPage
 from derp_bot.session.replies import Reply, Step
 from derp_bot.session.state import LastRead, ReadQuery
+from derp_bot.session.statements.coverage import wider_search
 from derp_bot.session.statements.declaration import (
     Call,
     in_a_draft,
@@ -56,7 +57,11 @@ _OPEN = Topic(
 @statement("read_posts", help=_READ, opens=would_run, is_quick=True)
 def read_posts(call: Call) -> Step:
     line = line_of(call.checker, call.parts)
-    return _show(call, within_limits(Definition("selection", (line,))))
+    step = _show(call, within_limits(Definition("selection", (line,))))
+    if wider := wider_search(call, line):
+        note, offer = wider
+        return replace(step, reply=replace(step.reply, notes=(*step.reply.notes, note), choices=(offer,)))
+    return step
 
 
 @statement("read", help=_UNREAD, opens=names_something_saved, is_quick=True)
