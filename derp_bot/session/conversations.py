@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from derp_bot.language import limits
 from derp_bot.language.diagnosis import diagnose
+from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import Parsed, ParseFailure, Parser, SourceLine
 from derp_bot.session.interpreter import Interpreter
 from derp_bot.session.state import Account, Session
@@ -12,6 +13,12 @@ from derp_bot.session.statements import STATEMENTS
 from derp_bot.text import name_key
 
 QUIET_SECONDS = 15 * 60
+_REQUEST = re.compile(r"(read|follow) ([0-9]+ )?posts from ")
+# With these, the start of a statement is still ordinary talk, as in "follow this guy" or "pause for effect".
+_COMMON_WORDS = frozenset(
+    {"a", "an", "the", "new", "this", "for", "all", "to", "one", "two", "three", "page"}
+)
+_TALK_ALONE = ("next", "previous", "move", "rename")
 
 
 def is_listening(account: Account, channel: int, now: float) -> bool:
@@ -33,22 +40,34 @@ def could_be_a_statement(line: SourceLine) -> bool:
     return first is not None and first[0] in line.parser.first_words
 
 
-def opens_conversation(interpreter: Interpreter, line: SourceLine, session: Session) -> bool:
+def opens_conversation(interpreter: Interpreter, line: SourceLine, session: Session, now: float) -> bool:
     """Whether a first line cannot be small talk."""
-    if not isinstance(line.parsed, Parsed):
+    if isinstance(line.parsed, Parsed):
+        statement = STATEMENTS[line.parsed.tree.data]
+        if statement.opens(statement, interpreter.trial_call(line.parsed, session)):
+            return True
+    return _is_a_whole_request(interpreter, line, session, now)
+
+
+def _is_a_whole_request(interpreter: Interpreter, line: SourceLine, session: Session, now: float) -> bool:
+    """The one kind of everyday sentence that needs no mention: it starts like a statement, and is understood."""
+    if line.parsed is None or not _REQUEST.match(name_key(line.text[:60])):
         return False
-    statement = STATEMENTS[line.parsed.tree.data]
-    return statement.opens(statement, interpreter.trial_call(line.parsed, session))
+    try:
+        interpreter.translation.of(line, session, now)
+    except Mistake:
+        return False
+    return True
 
 
-def continues_conversation(interpreter: Interpreter, line: SourceLine, session: Session) -> bool:
+def continues_conversation(interpreter: Interpreter, line: SourceLine, session: Session, now: float) -> bool:
     """True of `add posts wiht …`, but not of "add me on Steam" or "help me move this couch"."""
     if not could_be_a_statement(line):
         return False
     parser = interpreter.parser
     parsed = line.parsed or parser.parse(line.text[: limits.STATEMENT_CHARACTERS])
     if isinstance(parsed, ParseFailure):
-        return _is_a_slip(parser, parsed, session)
+        return _is_a_slip(parser, parsed, session) or _is_a_whole_request(interpreter, line, session, now)
     statement = STATEMENTS[parsed.tree.data]
     return statement.continues(statement, interpreter.trial_call(parsed, session))
 
@@ -63,9 +82,11 @@ def _is_a_slip(parser: Parser, failure: ParseFailure, session: Session) -> bool:
         return False
     if words[:1] in (["yes"], ["yes,"], ["yes!"], ["confirm"]):
         return False
+    if len(words) == 1 and words[0] in _TALK_ALONE:
+        return False
     if len(words) == 1 or failure.scanned.unclosed is not None or failure.scanned.strings:
         return True
-    if len([word for word in understood if word not in ("a", "an", "the", "new")]) > 1:
+    if len([word for word in understood if word not in _COMMON_WORDS and not word[0].isdigit()]) > 1:
         return True
     fix = diagnose(parser, failure, session.loaded).fix
     if fix is None or "\n" in fix:

@@ -9,6 +9,10 @@ from derp_bot.settings import load_settings
 from tests.support.discord import World, running_bot, titles
 
 SAVE = 'load "reddit"\ncreate selection\nadd posts from "cats"\nsave as "mine"\nstop'
+SENTENCES = [
+    "https://example.com", "r/cats", "follow r/cats", "read r/cats", "hi", "top posts on hn today", "next", "move on",
+    "follow this guy", "pause for effect", "read 5 books", "move 2 to the left", "next page of my life", "resume",
+]  # fmt: skip
 TALK = [
     "hello everyone", "help", "stop", "list", "undo", "read any good books lately?", 'read "Dune"',
     "add me on steam", "load of rubbish", 'load "the dishwasher"', "create a new channel please",
@@ -52,6 +56,17 @@ async def test_a_line_that_cannot_be_small_talk_begins(world, opener):
     await world.say(SAVE)
     assert await world.say(opener, world.channel)
     assert await world.say("list", world.channel)
+
+
+async def test_a_sentence_needs_a_mention_unless_it_is_a_whole_read_or_follow_posts_from(world):
+    unclear = "read posts from my favourite people"
+    assert [text for text in (*SENTENCES, unclear) if await world.say(text, world.channel)] == []
+    assert titles(await world.say("Read posts from r/dogs please", world.channel))
+    assert [text for text in SENTENCES if await world.say(text, world.channel)] == []
+    assert (
+        "in your DMs"
+        in (await world.say("follow posts from r/dogs in my dms", world.channel, world.member("bo"))).content
+    )
 
 
 async def test_another_users_names_begin_nothing(world):

@@ -40,7 +40,9 @@ class _Incoming:
                 return False
             self.lines, self.scripts = (await self.given()).lines, []
         test = conversations.continues_conversation if listening else conversations.opens_conversation
-        return await asyncio.to_thread(test, interpreter, self.lines[0], account.session)
+        return await asyncio.to_thread(
+            test, interpreter, self.lines[0], account.session, self.app.now().timestamp()
+        )
 
     async def given(self) -> Input:
         lines = self.lines
