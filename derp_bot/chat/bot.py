@@ -10,6 +10,7 @@ import discord
 from derp_bot.app import App, create_app
 from derp_bot.chat.delivery.sender import DiscordSender
 from derp_bot.chat.events.conversation import Conversations
+from derp_bot.chat.events.joining import greet
 from derp_bot.chat.events.messages import Messages
 from derp_bot.chat.events.presses import Presses
 from derp_bot.chat.events.slash import command_tree
@@ -77,6 +78,9 @@ class DerpBot(discord.AutoShardedClient):
     async def on_ready(self) -> None:
         if self._scheduling is None or self._scheduling.done():  # This comes again after a reconnect.
             self._scheduling = asyncio.create_task(self.scheduler.run(self._rest))
+
+    async def on_guild_join(self, guild: discord.Guild) -> None:
+        await greet(self.app, guild)
 
     async def on_message(self, message: discord.Message) -> None:
         if self.user and not self._stopping:

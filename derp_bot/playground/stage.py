@@ -76,11 +76,10 @@ async def _furnish(env: simcord.Env, app: App, samples: Samples, port: int) -> P
 
 def greeting(app: App, samples: Samples) -> str:
     source = app.interpreter.guide.example_source(Session())
-    first, *others = samples.statements or [f"read posts from {source}"]
+    first, *others = samples.statements or [f"top posts on {source}"]
     tips = (
         *(f"`{statement}`" for statement in others),
-        *([f"`read posts from {source}` reads the live site"] if samples.statements else []),
-        "`create a new selection` builds a mix that you can save",
+        *([f"`top posts on {source}` reads the live site"] if samples.statements else []),
         "`help` shows the rest",
     )
     notes = ("Sources that need a key show made-up sample posts here.",) if samples.settings else ()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.qualifiers import usage
 from derp_bot.language.scanning import QUOTES
@@ -14,7 +15,9 @@ from derp_bot.session.state import Session
 from derp_bot.session.topics import Topic
 from derp_bot.text import closest, listed, literal, name_key, quoted
 
+_FIRST_EXAMPLES = 3
 _IN_MAIN = (
+    "`top posts on {source} today` is a sentence, and the rest of these are standard DERP",
     "`read posts from {source} with over 100 upvotes` shows posts at once",
     "`create a new selection` builds a mix of sources to keep",
     "`create a new criteria` builds a filter to reuse",
@@ -44,10 +47,29 @@ class Guide:
     topics: tuple[Topic, ...]
 
     def status(self, session: Session, *, has_page: bool = False) -> str:
-        step = (
-            "turn the page, or `open 1`" if has_page and session.draft is None else self._next_step(session)
+        """The likely next step, if there is one. The mode matters only inside a draft."""
+        if session.forget_asked is not None:
+            return "Say `yes, forget me`, or anything else to keep it all"
+        if session.draft:
+            return f"{session.mode.capitalize()} mode · next: {self._next_step(session, session.draft)}"
+        return "`open 1` shows a post in full · `follow this` brings you new ones" if has_page else ""
+
+    def welcome(self, prefix: str | None = None) -> Reply:
+        """What fits one phone screen. `prefix` is what a sentence must start with to be heard."""
+        source = self.example_source(Session())
+        own = (module.recognizer.examples for module in self.vocabulary.modules.values() if module.recognizer)
+        examples = {purpose: sentence for examples in own for purpose, sentence in examples.items()}
+        others = {
+            "See what is popular": f"top posts on {source} today",
+            "Get an alert for a word": f"notify me when {source} mentions rust",
+        }
+        start = f"{prefix} " if prefix else ""
+        chosen = [*list(examples.items())[:_FIRST_EXAMPLES], *others.items()]
+        return Reply(
+            "I read the internet for you. Ask in a sentence, like one of these:",
+            examples=tuple((purpose, start + sentence) for purpose, sentence in chosen),
+            closing="`list follows` shows what you follow. There is more in `help follow`, `help sources` and `help more`.",
         )
-        return f"{session.mode.capitalize()} mode · next: {step}"
 
     def help(self, session: Session, topic: str) -> Reply:
         key = name_key(topic).strip(f"{QUOTES}`?")
@@ -87,17 +109,7 @@ class Guide:
     def example_source(self, session: Session) -> str:
         return self.vocabulary.example_source([self.example_module(session)])
 
-    def _next_step(self, session: Session) -> str:
-        draft = session.draft
-        if session.forget_asked is not None:
-            return "`yes, forget me`, or anything else to keep it all"
-        if draft is None:
-            latest = next(
-                (one for one in reversed(list(session.names.values())) if one.kind == "selection"), None
-            )
-            if latest:
-                return f"`read {quoted(latest.name)}`, `list` or `help`"
-            return "`create a new selection` or `help`"
+    def _next_step(self, session: Session, draft: Definition) -> str:
         if not draft.lines and draft.kind == "criterion":
             return "`add posts with over 100 upvotes`"
         if not draft.lines:

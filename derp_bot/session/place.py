@@ -42,6 +42,8 @@ class Place:
     files: Files = no_files
     channel: int | None = None
     guild: int | None = None
+    prefix: str | None = None
+    """What a sentence must start with to be heard here, such as a mention of the bot."""
     adult: bool = True
     """Whether adult posts may show."""
     obstacle: str | None = "Follows are delivered in Discord. Set one up there."

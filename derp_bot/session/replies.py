@@ -28,6 +28,9 @@ class Reply:
     """Whether `text` is worth saying even when the statement was one of many."""
     choices: tuple[str, ...] = ()
     """Statements that are offered as the next step."""
+    examples: tuple[tuple[str, str], ...] = ()
+    """Things to type, each after what it is good for."""
+    closing: str = ""
     translation: str = ""
     """The standard statement that a sentence was taken for."""
     posts: tuple[Post, ...] = ()
@@ -42,7 +45,7 @@ class Reply:
     @property
     def is_answer(self) -> bool:
         """Whether it shows something asked for, rather than confirming a change."""
-        return bool(self.code or self.sections or self.script or self.posts)
+        return bool(self.code or self.sections or self.script or self.posts or self.examples)
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ async def converse(app: App) -> int:
     prompt: PromptSession[str] = PromptSession(
         history=StoredHistory(app.settings.data_dir / HISTORY, app.store.cipher)
     )
-    screen.say("DERP. `help` shows what you can type, Tab completes it, and `exit` leaves.", "dim")
+    screen.say("DERP. Ask in a sentence, or paste an address. `help` has examples, and `exit` leaves.", "dim")
     try:
         while True:
             if notice := await app.accounts.take_notice(LOCAL_USER):
@@ -57,7 +57,7 @@ async def converse(app: App) -> int:
                     ">>> ",
                     completer=_Completer(app.interpreter.parser, session),
                     complete_while_typing=False,
-                    bottom_toolbar=app.interpreter.guide.status(session).replace("`", ""),
+                    bottom_toolbar=app.interpreter.guide.status(session).replace("`", "") or None,
                 )
             except KeyboardInterrupt:
                 continue

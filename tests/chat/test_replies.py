@@ -38,7 +38,7 @@ async def test_a_read_that_fails_changes_nothing_and_stops_the_block(world):
     assert "no such subreddit" in (await world.say('read posts from "nosuch"\ncreate selection')).content
     content = (await world.say("list")).content
     assert "no modules" in content
-    assert "Main mode" in content
+    assert "Loaded: no modules" in content
 
 
 async def test_attached_scripts_run(world):

@@ -22,13 +22,13 @@ TALK = [
 
 async def test_anything_in_a_dm_is_a_statement(world):
     assert "I did not understand" in (await world.say("nonsense")).content
-    assert "Main mode" in (await world.say("list")).content
+    assert "Time zone" in (await world.say("list")).content
 
 
 async def test_a_mention_is_a_statement_and_a_bare_one_asks_for_help(world):
     assert "I did not understand" in (await world.say(f"<@{world.me}> nonsense", world.channel)).content
     assert "Time zone" in (await world.say(f"list <@!{world.me}>", world.channel)).content
-    assert "In main mode" in (await world.say(f"<@{world.me}>", world.channel)).content
+    assert "Ask in a sentence" in (await world.say(f"<@{world.me}>", world.channel)).content
 
 
 async def test_a_listed_channel_and_its_threads_take_everything(world, monkeypatch):
@@ -98,7 +98,7 @@ async def test_afterwards_slips_are_answered_and_talk_is_left_alone(world):
 
 async def test_it_ends_on_stop_in_main_mode_only(world):
     await world.say("create a new selection", world.channel)
-    assert "Main mode" in (await world.say("stop", world.channel)).content
+    assert "Left selection mode" in (await world.say("stop", world.channel)).content
     assert "Stopped" in (await world.say("stop", world.channel)).content
     assert await world.say("list", world.channel) is None
 

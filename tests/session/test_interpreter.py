@@ -99,7 +99,8 @@ def test_a_restart_between_any_two_statements_is_invisible():
 
 def test_list_shows_names_modules_and_mode():
     lines = [line for section in run(f"{SAVED}list").reply.sections for line in section.lines]
-    assert lines == ['"My Cats", 1 line', "Mode: main", "Loaded: reddit", "Time zone: UTC"]
+    assert lines == ['"My Cats", 1 line', "Loaded: reddit", "Time zone: UTC"]
+    assert "Mode: selection" in run(f"{DRAFT}list").reply.sections[-1].lines
 
 
 def test_help_fits_the_mode():

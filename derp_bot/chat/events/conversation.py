@@ -42,6 +42,8 @@ class Input:
     files: Files = no_files
     listens: bool = False
     """Whether the user's next messages in this channel may be statements too."""
+    prefix: str | None = None
+    """What a sentence must start with to be heard here: a mention of the bot, or its command."""
 
 
 class Conversations:
@@ -93,12 +95,15 @@ class Conversations:
 
     async def _respond(self, responder: Responder, given: Input) -> LivePager | None:
         """Gives the pager, if one was posted that needs its reactions."""
-        message = Message(given.lines, self._place(responder, given.files), ChatSession(), given.listens)
+        message = Message(given.lines, self._place(responder, given), ChatSession(), given.listens)
         outcome = await self._runner.run(message, DiscordFrontEnd(self._client, responder, self._pagers))
         transcript, file = await self._handed_over(responder, outcome.transcript)
         pager, guide = outcome.view, self._app.interpreter.guide
         has_page = bool(pager and pager.page.posts)
         status = "" if transcript.ends else guide.status(transcript.session, has_page=has_page)
+        hears_statements = given.listens and self._app.settings.message_content
+        if status and given.prefix and not hears_statements:
+            status += f" · start with `{given.prefix}`"
         # A long script's reply takes a while to write.
         wording = partial(transcript_text, transcript, status, hide_secrets=responder.access.is_public)
         is_short = 100 * len(given.lines) + sum(reply.size for reply in transcript.replies) < _SHORT_REPLY
@@ -113,13 +118,14 @@ class Conversations:
         await responder.show(text, post_embeds(posts), view_of(offers), file)
         return None
 
-    def _place(self, responder: Responder, files: Files) -> Place:
+    def _place(self, responder: Responder, given: Input) -> Place:
         allowed = responder.permissions
         return Place(
             now=self._app.now().timestamp(),
             user=responder.user_key,
             user_name=responder.user.name,
-            files=files,
+            files=given.files,
+            prefix=given.prefix,
             channel=responder.channel,
             guild=responder.guild,
             adult=responder.access.adult,

@@ -52,7 +52,11 @@ class _Incoming:
         if not lines:
             raise Mistake("That script is empty." if self.scripts else _NOT_A_SCRIPT)
         files = await attachments.download_imports(attachments.imports_of(self.message, self.app.vocabulary))
-        return Input(lines, files, listens=not self.dedicated)
+        hears_everything = self.dedicated and (
+            self.message.guild is None or self.app.settings.message_content
+        )
+        prefix = None if hears_everything else routing.mention_in(self.message.guild)
+        return Input(lines, files, listens=not self.dedicated, prefix=prefix)
 
 
 class Messages:

@@ -4,6 +4,8 @@ import re
 
 import discord
 
+from derp_bot.text import echoed
+
 
 def is_from_a_person(message: discord.Message) -> bool:
     ordinary = message.type in (discord.MessageType.default, discord.MessageType.reply)
@@ -26,3 +28,8 @@ def without_mention(message: discord.Message, me: int) -> str | None:
     mention = rf"(?:<@!?{me}>{f'|<@&{role.id}>' if role else ''})[,:]?"
     text, found = re.subn(mention, " ", message.content, count=1)
     return text if found else None
+
+
+def mention_in(guild: discord.Guild | None) -> str:
+    """The bot's mention as people type it there."""
+    return f"@{echoed(guild.me.display_name) if guild and guild.me else 'DERP'}"

@@ -28,10 +28,15 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
     )
 
     @tree.command(description="Read the internet in a sentence")
-    @app_commands.describe(statement="What to do. Try: help", private="Show the answer only to you")
+    @app_commands.describe(
+        statement="Ask in a sentence, paste an address, or try: help", private="Show the answer only to you"
+    )
     async def derp(interaction: discord.Interaction, statement: str, private: bool = False) -> None:
         async def given() -> Input:
-            return Input(app.split(statement) or app.split("help"))
+            return Input(
+                app.split(statement) or app.split("help"),
+                prefix=None if interaction.context.dm_channel else "/derp",
+            )
 
         try:
             await interaction.response.defer(ephemeral=private, thinking=True)

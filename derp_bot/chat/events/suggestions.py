@@ -44,7 +44,9 @@ class SuggestionPresses:
 
     async def _run(self, interaction: discord.Interaction, message: discord.Message, statement: str) -> None:
         async def given() -> Input:
-            return Input(self._app.split(statement))
+            return Input(
+                self._app.split(statement), prefix=None if interaction.context.dm_channel else "/derp"
+            )
 
         private = message.flags.ephemeral
         await interaction.response.defer(ephemeral=private, thinking=True)

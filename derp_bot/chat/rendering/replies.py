@@ -37,6 +37,9 @@ def reply_text(reply: Reply) -> str:
         prose(reply.text),
         reply.code and code_block(reply.code),
     ]
+    for purpose, sentence in reply.examples:
+        parts += [f"**{prose(purpose)}**", prose(f"`{sentence}`")]
+    parts += [reply.closing and f"-# {prose(reply.closing)}"]
     for section in reply.sections:
         parts += [f"### {prose(section.title)}", *(f"- {prose(line)}" for line in section.lines)]
     text = "\n".join(filter(None, parts))

@@ -55,7 +55,12 @@ def _asks_about_the_bot(statement: Statement, call: Call) -> bool:
 def show_help(call: Call) -> Step:
     token = call.tokens.get("TOPIC")
     if token is None:
-        return Step(call.session, call.guide.overview(call.session))
+        is_chat = call.place.channel is not None and not call.in_script
+        is_brief = is_chat and call.session.draft is None
+        return Step(
+            call.session,
+            call.guide.welcome(call.place.prefix) if is_brief else call.guide.overview(call.session),
+        )
     try:
         return Step(call.session, call.guide.help(call.session, call.parsed.typed(token)))
     except Mistake as mistake:
@@ -66,7 +71,7 @@ def show_help(call: Call) -> Step:
 def list_names(call: Call) -> Step:
     session, saved = call.session, _saved_by_kind(call.session)
     facts = (
-        f"Mode: {session.mode}",
+        *([f"Mode: {session.mode}"] if session.draft else []),
         f"Loaded: {listed(sorted(session.loaded), most=100) or 'no modules'}",
         f"Time zone: {session.zone}",
     )

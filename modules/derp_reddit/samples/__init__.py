@@ -10,8 +10,9 @@ from derp_reddit.samples.pictures import PICTURES, draw
 from derp_reddit.samples.server import StandIn
 
 _STATEMENTS = (
-    'read posts from subreddit "worldnews" with over 500 upvotes and not about "sports"',
-    'read posts from subreddit "aww" or subreddit "space" sorted by upvotes',
+    "top posts on r/space this week",
+    "r/worldnews with 500+ upvotes, no sports",
+    "daily digest of r/aww and r/space at 8am",
 )
 
 
