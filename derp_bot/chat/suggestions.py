@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import discord
 
-from derp_bot.chat.rendering.markup import code_block
+from derp_bot.chat.rendering.choices import as_shown, statements_in
 
 _PREFIX = "derp-run"
-_BLOCK = re.compile(r"```\n(.*?)\n```", re.DOTALL)
 _LONGEST_LABEL = 32
 
 
@@ -28,7 +27,7 @@ def suggestion_buttons(choices: Sequence[str], owner: int) -> list[discord.ui.Bu
         discord.ui.Button(
             label=_label(choice, number, len(choices)),
             style=discord.ButtonStyle.primary,
-            custom_id=f"{_PREFIX}:{owner}:{number}:{_digest(code_block(choice))}",
+            custom_id=f"{_PREFIX}:{owner}:{number}:{len(choice.splitlines())}:{_digest(as_shown(choice))}",
         )
         for number, choice in enumerate(choices, 1)
     ]
@@ -36,16 +35,16 @@ def suggestion_buttons(choices: Sequence[str], owner: int) -> list[discord.ui.Bu
 
 def pressed_suggestion(custom_id: str, message: discord.Message) -> Suggestion | None:
     """None for any other button."""
-    parts = re.fullmatch(rf"{_PREFIX}:([0-9]+):[0-9]+:(\w+)", custom_id)
+    parts = re.fullmatch(rf"{_PREFIX}:([0-9]+):[0-9]+:([0-9]+):(\w+)", custom_id)
     if parts is None:
         return None
     text = "\n".join([message.content, *(embed.description or "" for embed in message.embeds)])
-    shown = (block[1] for block in _BLOCK.finditer(text) if _digest(block[0]) == parts[2])
+    shown = (one for one in statements_in(text, int(parts[2])) if _digest(one) == parts[3])
     return Suggestion(int(parts[1]), next(shown, None))
 
 
-def _digest(block: str) -> str:
-    return hashlib.blake2b(block.encode(errors="replace"), digest_size=12).hexdigest()
+def _digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(errors="replace"), digest_size=12).hexdigest()
 
 
 def _label(choice: str, number: int, total: int) -> str:

@@ -54,7 +54,7 @@ def synced_with_names(before: Session, step: Step, now: float) -> Step:
 def overview(session: Session, here: Place, server: ServerData) -> list[Section]:
     own = follow_lines(session, session.follows, here, server)
     theirs = tuple(_line(follow, f"by {echoed(follow.owner_name)}") for _, follow in server.others_follows)
-    sections = Section("Follows", own), Section("Others' follows in this channel", theirs)
+    sections = Section("Follows", own, is_numbered=True), Section("Others' follows in this channel", theirs)
     return [section for section in sections if section.lines]
 
 
@@ -63,7 +63,7 @@ def follow_lines(
 ) -> tuple[str, ...]:
     """Each with the number that statements know it by."""
     return tuple(
-        f"{session.follows.index(follow) + 1}: {_line(follow, _place(follow, here, server))}"
+        f"{session.follows.index(follow) + 1}. {_line(follow, _place(follow, here, server))}"
         for follow in follows
     )
 

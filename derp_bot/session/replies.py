@@ -11,6 +11,8 @@ from derp_bot.session.state import Session
 class Section:
     title: str
     lines: tuple[str, ...]
+    is_numbered: bool = False
+    """Whether the lines start with their own numbers."""
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ async def test_a_reply_shows_the_mode_and_a_next_step_and_pings_nobody(world):
 async def test_an_error_marks_the_place_and_gives_a_line_to_copy(world):
     content = (await world.say('load "redit"')).content
     assert '> load __**"redit"**__' in content
-    assert '```\nload "reddit"\n```' in content
+    assert 'Did you mean:\n`load "reddit"`' in content
 
 
 async def test_a_block_gets_one_reply_stops_at_an_error_and_keeps_what_came_before(world):
@@ -38,7 +38,7 @@ async def test_a_read_that_fails_changes_nothing_and_stops_the_block(world):
     assert "no such subreddit" in (await world.say('read posts from "nosuch"\ncreate selection')).content
     content = (await world.say("list")).content
     assert "no modules" in content
-    assert "Loaded: no modules" in content
+    assert "Mode: selection" not in content
 
 
 async def test_attached_scripts_run(world):

@@ -49,3 +49,15 @@ async def test_stop_with_nothing_to_stop_points_to_pause(world):
     assert labels(await world.say("stop")) == []
     await world.say('follow posts from subreddit "cats"')
     assert labels(await world.say("stop")) == ["pause all"]
+
+
+async def test_a_choice_of_several_lines_runs_whole(world):
+    question = await world.say("follow r/cats daily at 8am EST")
+    result = await world.ada.user.click(question, label="Run it")
+    assert "daily at 8:00 (America/New\\_York)" in result.response.content
+
+
+async def test_a_choice_that_holds_code_runs_as_it_was_meant(world):
+    await world.say('load "formulas"')
+    question = await world.say("evalute `1 + 1`")
+    assert "```\n2\n```" in (await world.ada.user.click(question, label=labels(question)[0])).response.content

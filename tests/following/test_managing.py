@@ -71,7 +71,7 @@ async def test_ending_several_is_confirmed_first_and_undone_at_once(world):
     await world.restart()
     assert "Ended 3 follows" in (await world.say("yes")).content
     assert "follow nothing" in (await world.say("list follows")).content
-    assert '3: "mix" here' in (await world.say("undo\nlist follows")).content
+    assert '3\\. "mix" here' in (await world.say("undo\nlist follows")).content
 
 
 async def test_a_pause_skips_posts_until_it_is_lifted(world, reddit):
@@ -100,7 +100,7 @@ async def test_a_moved_digest_brings_what_it_was_holding(world, reddit, boss):
     publish(world, reddit, 100)
     await world.wait(60)
     await world.say(f"<@{world.me}> move 1 to #news", world.channel, boss)
-    assert '1: "r/cats" in #news' in (await world.say("list follows", world.channel, boss)).content
+    assert '1\\. "r/cats" in #news' in (await world.say("list follows", world.channel, boss)).content
     assert delivered(await world.wait(9 * 60, news)) == ["cats 100"]
 
 

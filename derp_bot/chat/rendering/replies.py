@@ -1,12 +1,12 @@
 """The one reply to a message, in Discord's Markdown."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
+from derp_bot.chat.rendering.choices import choices_text
 from derp_bot.chat.rendering.markup import code_block, escaped, inert, prose
 from derp_bot.language.mistakes import Mistake
-from derp_bot.session.replies import Reply, Section
+from derp_bot.session.replies import Reply
 from derp_bot.session.transcript import Transcript
 from derp_bot.text import echoed, printable
 from derp_bot.web.addresses import without_secrets
@@ -25,7 +25,7 @@ def transcript_text(transcript: Transcript, status: str, *, hide_secrets: bool =
             line = without_secrets(line)
             mistake = replace(mistake, span=None, translation=line)
         failure = mistake_text(mistake, line, number)
-    choices = "" if transcript.mistake else _choices(transcript.choices)
+    choices = "" if transcript.mistake else choices_text(transcript.choices)
     return "\n".join(
         filter(None, [*map(reply_text, replies), failure, choices, status and f"-# {prose(status)}"])
     )
@@ -41,7 +41,8 @@ def reply_text(reply: Reply) -> str:
         parts += [f"**{prose(purpose)}**", prose(f"`{sentence}`")]
     parts += [reply.closing and f"-# {prose(reply.closing)}"]
     for section in reply.sections:
-        parts += [f"### {prose(section.title)}", *(f"- {prose(line)}" for line in section.lines)]
+        bullet = "" if section.is_numbered else "- "
+        parts += [f"### {prose(section.title)}", *(bullet + prose(line) for line in section.lines)]
     text = "\n".join(filter(None, parts))
     # Without a blank line, what follows a list joins its last item.
     return "\n".join(filter(None, [text + "\n" * bool(reply.sections), *map(_note, reply.notes)]))
@@ -57,9 +58,9 @@ def mistake_text(mistake: Mistake, line: str = "", number: int | None = None) ->
         parts.insert(0, _small_print(mistake.translation))
     if mistake.fix:
         parts[-1] += "" if mistake.message.endswith(":") else " Did you mean:"
-        parts.append(code_block(mistake.fix))
+        parts.append(choices_text([mistake.fix]))
     else:
-        parts.append(_choices(mistake.choices))
+        parts.append(choices_text(mistake.choices))
     if mistake.example and not (mistake.fix or mistake.choices):
         parts.append(f"For example: {prose(f'`{mistake.example}`')}")
     return "\n".join(filter(None, parts))
@@ -74,15 +75,9 @@ def _small_print(statement: str) -> str:
     return f"-# {' '.join(shown)}"
 
 
-def _choices(choices: Sequence[str]) -> str:
-    """Each in a block of its own, from which its button takes it."""
-    labels = (f"**{number}.**\n" if len(choices) > 1 else "" for number in range(1, len(choices) + 1))
-    return "\n".join(label + code_block(choice) for label, choice in zip(labels, choices, strict=True))
-
-
 def _without_secrets(reply: Reply) -> Reply:
     """For a channel that others read. The user's own mistaken line is theirs to have shown."""
-    sections = tuple(Section(one.title, tuple(map(without_secrets, one.lines))) for one in reply.sections)
+    sections = tuple(replace(one, lines=tuple(map(without_secrets, one.lines))) for one in reply.sections)
     return replace(
         reply,
         translation=without_secrets(reply.translation),

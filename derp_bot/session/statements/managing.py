@@ -65,7 +65,9 @@ def unfollow(call: Call) -> Step:
     if len(follows) == 1 or name is not None:
         return end_follows(call, follows)
     asked = UnfollowAsked(call.place.now, tuple(follow.id for follow in follows))
-    ending = Section("These would end", follow_lines(session, follows, call.place, call.server))
+    ending = Section(
+        "These would end", follow_lines(session, follows, call.place, call.server), is_numbered=True
+    )
     reply = Reply(f"End {count(len(follows), 'follow')}? Say `yes` to go ahead.", sections=(ending,))
     return Step(replace(session, unfollow_asked=asked), replace(reply, choices=(f"yes, {call.line}",)))
 

@@ -51,14 +51,12 @@ def only_one(call: Call, follows: list[Follow], form: str) -> Follow:
     if len(follows) == 1:
         return follows[0]
     if len(follows) > _MOST_CHOICES:
-        raise Mistake(
-            f"Which one? `list follows` numbers them, as in `{form.format(2)}`.", choices=("list follows",)
-        )
-    choices = tuple(form.format(reference(call.session, follow)) for follow in follows)
-    raise Mistake(
-        "\n".join(["Which one?", *follow_lines(call.session, follows, call.place, call.server)]),
-        choices=choices,
-    )
+        message = f"Which one? `list follows` numbers them, as in `{form.format(2)}`."
+        raise Mistake(message, choices=("list follows",), is_question=True)
+    names = [reference(call.session, follow) for follow in follows]
+    numbered = [follow for follow, name in zip(follows, names, strict=True) if name.isdigit()]
+    message = "\n".join(["Which one?", *follow_lines(call.session, numbered, call.place, call.server)])
+    raise Mistake(message, choices=tuple(map(form.format, names)), is_question=True)
 
 
 def reference(session: Session, follow: Follow) -> str:

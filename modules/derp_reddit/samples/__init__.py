@@ -10,7 +10,7 @@ from derp_reddit.samples.pictures import PICTURES, draw
 from derp_reddit.samples.server import StandIn
 
 _STATEMENTS = (
-    "top posts on r/space this week",
+    "top posts on r/aww",
     "r/worldnews with 500+ upvotes, no sports",
     "daily digest of r/aww and r/space at 8am",
 )

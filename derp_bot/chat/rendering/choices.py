@@ -1,0 +1,34 @@
+"""Suggested statements as text, in a form that a button can read them back from."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from derp_bot.chat.rendering.markup import code_block
+from derp_bot.text import printable
+
+_CODE_LINE = re.compile(r"(?:\*\*[0-9]+\.\*\* )?`([^`]+)`")
+_BLOCK = re.compile(r"```\n(.*?)\n```", re.DOTALL)
+
+
+def choices_text(choices: Sequence[str]) -> str:
+    """In inline code, which a phone wraps. It would cut a code block off where two choices differ."""
+    labels = (f"**{number}.** " if len(choices) > 1 else "" for number in range(1, len(choices) + 1))
+    return "\n".join(label + _shown(choice) for label, choice in zip(labels, choices, strict=True))
+
+
+def as_shown(choice: str) -> str:
+    """What `statements_in` gives back for it."""
+    return code_block(choice)[4:-4] if "`" in choice else printable(choice)
+
+
+def statements_in(text: str, lines: int) -> Iterator[str]:
+    """Whatever in `text` could be a choice of that many lines."""
+    yield from _BLOCK.findall(text)
+    code = [found[1] for line in text.split("\n") if (found := _CODE_LINE.fullmatch(line))]
+    yield from ("\n".join(code[start : start + lines]) for start in range(len(code)))
+
+
+def _shown(choice: str) -> str:
+    if "`" in choice:
+        return code_block(choice)
+    return "\n".join(f"`{line}`" for line in printable(choice).split("\n"))
