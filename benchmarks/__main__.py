@@ -7,7 +7,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("parsing", "filtering", "saving", "replying", "sources", "scaling", "user_code", "crowd")
+NAMES = (
+    "parsing",
+    "sentences",
+    "filtering",
+    "saving",
+    "replying",
+    "sources",
+    "scaling",
+    "user_code",
+    "crowd",
+)
 
 
 def main(names):

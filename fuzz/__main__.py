@@ -24,7 +24,7 @@ def documented_statements():
 
 def main(names):
     if len(names) != 1:
-        everything = names or ("statements", "scripts", "feeds", "patterns", "formulas")
+        everything = names or ("statements", "sentences", "scripts", "feeds", "patterns", "formulas")
         sys.exit(max(subprocess.run([sys.executable, "-m", "fuzz", name]).returncode for name in everything))
     with atheris.instrument_imports(
         include=["derp_bot", "derp_feeds", "derp_patterns", "derp_formulas", "feedparser"]
@@ -42,7 +42,8 @@ def main(names):
         seeds = SEEDS.get(names[0]) or documented_statements()
         for number, seed in enumerate(seeds):
             (corpus / str(number)).write_bytes(seed)
-        grammar = (ROOT / "derp_bot" / "language" / "grammar.lark").read_bytes()
+        stage = "sentences" if names[0] == "sentences" else "language"
+        grammar = (ROOT / "derp_bot" / stage / "grammar.lark").read_bytes()
         known = set(re.findall(rb"[a-zA-Z:_]{2,20}", b" ".join(seeds))) | set(
             re.findall(rb'"([a-z ]+)"', grammar)
         )

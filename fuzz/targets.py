@@ -2,8 +2,10 @@
 
 import zoneinfo
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
+from pathlib import Path
 from unittest.mock import patch
 
 from derp_bot.api import Code, CodeError, InputError, Post, SourceError, Work
@@ -33,7 +35,7 @@ _START = (
 
 @cache
 def _start():
-    interpreter = Interpreter(Parser(installed_vocabulary()), ("UTC", "Europe/Berlin"))
+    interpreter = Interpreter(Parser(installed_vocabulary()), zoneinfo.available_timezones())
     session = Session(loaded=frozenset(interpreter.parser.vocabulary.modules))
     return interpreter, interpreter.run(session, interpreter.parser.split(_START)).session
 
@@ -52,6 +54,18 @@ def statements(data):
                 datetime.now(UTC), zoneinfo.ZoneInfo(after.zone), interpreter.parser.vocabulary
             )
             lowering.selection(after.draft)
+
+
+def sentences(data):
+    """A translation is standard DERP, and is its own standard form."""
+    interpreter, session = _start()
+    for start in (session, replace(session, draft=None)):
+        lines = interpreter.parser.split(data.decode(errors="replace"), in_script=False)[:1]
+        transcript = interpreter.run(start, lines, _HERE)
+        transcript_text(transcript, "").encode()
+        for translation in filter(None, (step.reply.translation for step in transcript.steps)):
+            [line] = interpreter.parser.split(translation)
+            assert interpreter.standard_form(line, start, 0) == translation
 
 
 def scripts(data):
@@ -132,7 +146,10 @@ _JSON = (
 _OPML = '<opml><head><title>T</title></head><body><outline text="F"><outline xmlUrl="/a?b&c"/></outline></body></opml>'
 _SCRIPT = '```derp\r\n>>> load "reddit"\n\n`list`\nadd posts on “a\n ↳ é”```'
 
+_CASES = Path(__file__).parent.parent.glob("tests/sentences/cases/*.tsv")
+
 SEEDS = {
+    "sentences": [row.split(b"\t")[1] for file in _CASES for row in file.read_bytes().splitlines()],
     "patterns": [text.encode() for text in _PATTERNS],
     "formulas": [text.encode() for text in _FORMULAS],
     "scripts": [
@@ -145,6 +162,7 @@ SEEDS = {
 }
 TARGETS = {
     "statements": statements,
+    "sentences": sentences,
     "scripts": scripts,
     "feeds": feeds,
     "patterns": patterns,

@@ -8,6 +8,7 @@ from derp_bot.language.scope import Scope
 from derp_bot.text import fold, literal
 
 _LONGEST_PHRASE = 4
+_BEFORE_A_SELECTION = "read new from or and follow unfollow pause resume preview move to explain over".split()
 
 
 def completions(parser: Parser, typed: str, scope: Scope) -> list[tuple[int, str]]:
@@ -43,9 +44,7 @@ def _names(parser: Parser, before: str, scope: Scope) -> list[str]:
     word = "".join(before.split()[-1:])
     if word in ("load", "unload"):
         return sorted(scope.loaded if word == "unload" else parser.vocabulary.visible_modules(scope.loaded))
-    kinds = dict.fromkeys(
-        ("read", "new", "from", "or", "and", "follow", "unfollow", "explain", "over"), ("selection",)
-    ) | {"matching": ("criterion",)}
+    kinds = dict.fromkeys(_BEFORE_A_SELECTION, ("selection",)) | {"matching": ("criterion",)}
     if word in ("test", "evaluate", "by", *parser.vocabulary.code_types):
         use = {"test": "test", "evaluate": "evaluate", "by": "value"}.get(word)
         return [
@@ -53,7 +52,7 @@ def _names(parser: Parser, before: str, scope: Scope) -> list[str]:
             for one in scope.names.values()
             if one.code and (use in one.code.uses or one.kind == word)
         ]
-    if word in ("recall", "clear", "share"):
+    if word in ("recall", "clear", "share", "rename"):
         return [saved.name for saved in scope.names.values()]
     wanted = ("selection", "criterion") if word in ("edit", "as") else kinds.get(word, ())
     return [saved.name for saved in scope.names.values() if saved.kind in wanted]
