@@ -5,9 +5,12 @@ import pytest
 from derp_bot.app import installed_vocabulary
 from derp_bot.language.parser import Parser, read_grammar
 from derp_bot.session.interpreter import Interpreter
+from derp_bot.session.place import Channel, Guild, Place, Role, ServerData
 from derp_bot.session.state import Session
 from derp_bot.session.statements import STATEMENTS, account
+from tests.support.language import interpreter
 from tests.support.paths import ROOT
+from tests.support.sentences import answer
 from tests.support.web import serve_everything
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -79,9 +82,29 @@ def test_the_statement_in_the_guide_for_contributors_works(monkeypatch):
     monkeypatch.setattr(
         "derp_bot.session.interpreter.STATEMENTS", {**STATEMENTS, "count": names["count_names"]}
     )
-    interpreter = Interpreter(Parser(installed_vocabulary()))
-    steps = interpreter.run(Session(), interpreter.parser.split("count\nhelp count")).steps
+    own = Interpreter(Parser(installed_vocabulary()))
+    steps = own.run(Session(), own.parser.split("count\nhelp count")).steps
     assert [step.reply.text for step in steps] == [
         "You have 0 saved names.",
         "Says how many names you have saved.",
     ]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```derp chat" in page.read_text("utf-8")], ids=lambda page: page.name
+)
+def test_sentences_in_the_docs_run(page):
+    """They name real sites, so nothing is fetched."""
+    lines = "".join(re.findall(r"```derp chat\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+    place = Place(channel=1, guild=1, obstacle=None, manages_channel=True)
+    server = ServerData(guilds={1: Guild((Channel(2, "videos", *[True] * 5),), (Role(3, "science", True),))})
+    transcript = interpreter().run(
+        Session(), interpreter().parser.split(lines, in_script=False), place, server
+    )
+    assert (transcript.failure, len(transcript.steps)) == (None, len(lines.splitlines()))
+
+
+def test_the_tables_of_sentences_are_true():
+    rows = re.findall(r"(?m)^\| `(.*?)` \| `(.*?)` \|$", (ROOT / "docs" / "sentences.md").read_text("utf-8"))
+    assert len(rows) > 20
+    assert [(typed, answer(typed)) for typed, _ in rows] == rows
