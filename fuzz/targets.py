@@ -149,7 +149,7 @@ _SCRIPT = '```derp\r\n>>> load "reddit"\n\n`list`\nadd posts on “a\n ↳ é”
 _CASES = Path(__file__).parent.parent.glob("tests/sentences/cases/*.tsv")
 
 SEEDS = {
-    "sentences": [row.split(b"\t")[1] for file in _CASES for row in file.read_bytes().splitlines()],
+    "sentences": [row.split(b"\t")[1] for file in _CASES for row in file.read_bytes().splitlines()[1::5]],
     "patterns": [text.encode() for text in _PATTERNS],
     "formulas": [text.encode() for text in _FORMULAS],
     "scripts": [

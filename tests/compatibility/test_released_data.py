@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from derp_bot.storage.store import VERSION
 from tests.support.data_folder import FEED_PATH, KEYS, OLD_ITEMS, SENT_ITEM, owner_in
 from tests.support.discord import NEXT, running_bot, titles
 from tests.support.paths import FIXTURES
@@ -21,6 +22,7 @@ async def world(request, data_dir, monkeypatch, reddit, web):
     web.routes[FEED_PATH] = rss(SENT_ITEM, *OLD_ITEMS)
     async with running_bot() as world:
         world.boss = owner_in(world)
+        world.version = int(request.param.parent.name.removeprefix("folder-v"))
         world.boss_dm = world.boss.user.dm_channel
         [account] = (request.param.parent / "plain").glob(f"users/{world.boss.id}.json")
         [pager] = json.loads(account.read_text())["pagers"].values()
@@ -28,14 +30,19 @@ async def world(request, data_dir, monkeypatch, reddit, web):
         yield world
 
 
+def test_the_current_format_has_a_fixture():
+    assert (FIXTURES / f"folder-v{VERSION}" / "encrypted").is_dir()
+
+
 async def test_the_account_and_the_library_open_whole(world):
     for statement, holds in [
         ("recall", 'add posts with "unsaved"'),
-        ('recall "otters"', 'add posts about "otte"'),
+        ('recall "otters"', 'add posts about "otte'),
         ('recall "long"', "len(#{title})"),
         ("list", "Europe/Berlin"),
         ("list shared", '"films"'),
-        ("undo", 'Took back `add posts with "unsaved"`'),
+        # From version 4 on, the last change on record is the follow that came after that line.
+        ("undo", 'Took back `add posts with "unsaved"`' if world.version < 4 else 'Took back `follow "cats"'),
     ]:
         assert holds in (await world.say(f"<@{world.me}> {statement}", world.channel, world.boss)).content
 

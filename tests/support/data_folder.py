@@ -24,7 +24,7 @@ load "formulas"
 set time zone "Europe/Berlin"
 define formula "long" as `len(#{title})`
 create criteria
-add posts about "otte"
+add posts about "otte*"
 save as "otters"
 create selection
 add posts from feed "https://www.youtube.com/channel/abc" matching "otters"
