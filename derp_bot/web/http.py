@@ -7,7 +7,8 @@ import socket
 import time
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from http.cookies import Morsel
 from importlib.metadata import version
 from typing import Any
 
@@ -28,6 +29,8 @@ _KEPT_BYTES = 16 * 1024 * 1024
 _KEPT_SECONDS = 24 * 3600
 _NOT_PUBLIC = "not a public address"
 _VALIDATORS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
+_REDIRECTING = (301, 302, 303, 307, 308)
+_FOR_ANY_HOST = ("accept", "if-none-match", "if-modified-since")
 _STATUSES = {
     401: "It needs a login",
     403: "The server denied access, and may be blocking bots",
@@ -44,6 +47,10 @@ class Response:
     headers: Mapping[str, str]
     """By lower-case name."""
     body: bytes
+    has_moved: bool = False
+    """Whether there were redirects, and all of them were permanent."""
+    cookies: Mapping[str, Morsel[str]] = field(default_factory=dict, repr=False)
+    """Those that a redirect sets."""
 
     def json(self) -> Any:
         try:
@@ -56,11 +63,12 @@ class Response:
 class HttpError(SourceError):
     """The server answered with an error status."""
 
-    def __init__(self, response: Response) -> None:
+    def __init__(self, response: Response, retry_after: float = 0) -> None:
         status = response.status
         cause = "The server is down or overloaded" if status >= 500 else "The server refused the request"
         super().__init__(f"{_STATUSES.get(status, cause)} (error {status}).")
         self.response = response
+        self.retry_after = retry_after
 
     @property
     def detail(self) -> str:
@@ -76,7 +84,7 @@ class Http:
     def __init__(self, allowed_hosts: frozenset[str]) -> None:
         self._allowed = allowed_hosts
         self._sessions: dict[bool, aiohttp.ClientSession] = {}
-        self._paces: LRUCache[tuple[str, int | None], HostPace] = LRUCache(4096)
+        self._paces: LRUCache[tuple[str, int | None], HostPace] = LRUCache(20_000)
         self._kept: TTLCache[str, Response] = TTLCache(
             _KEPT_BYTES, _KEPT_SECONDS, lambda: time.monotonic(), lambda kept: len(kept.body) + 2000
         )
@@ -89,12 +97,14 @@ class Http:
         headers: Mapping[str, str] | None = None,
         revalidate: bool = False,
     ) -> Response:
-        """Raises SourceError, or HttpError for a status other than success.
+        """Raises SourceError, or HttpError for a status other than success. A 304 to the caller's own validators is one.
 
         With `revalidate`, the answer is kept, and next time the server is asked only whether it changed.
         """
         try:
-            return await self._follow(URL(url).extend_query(params), dict(headers or {}), revalidate)
+            return await self._follow(
+                URL(url).extend_query(params) if params else URL(url), dict(headers or {}), revalidate
+            )
         except TimeoutError:
             raise SourceError(f"The server did not answer within {TIMEOUT_SECONDS} seconds.") from None
         except (aiohttp.ClientError, OSError, ValueError) as error:
@@ -109,17 +119,31 @@ class Http:
             await self._sessions.popitem()[1].close()
 
     async def _follow(self, url: URL, headers: dict[str, str], revalidate: bool) -> Response:
+        """Cookies last for this one chain of redirects, since some servers set one and send the client back."""
+        jar, statuses = None, list[int]()
         for _ in range(_REDIRECTS + 1):
             if url.scheme not in ("http", "https") or not url.host:
                 raise SourceError("Only http and https addresses can be read.")
-            response = await (self._revalidated if revalidate else self._paced)(url, headers)
-            if response.status not in (301, 302, 303, 307, 308) or "location" not in response.headers:
-                if not 200 <= response.status < 300:
+            sent = headers | _cookie_header(jar, url) if jar else headers
+            response = await (self._revalidated if revalidate else self._paced)(url, sent)
+            if response.status not in _REDIRECTING or "location" not in response.headers:
+                is_unchanged = response.status == 304 and any(
+                    name in headers for name in _VALIDATORS.values()
+                )
+                if not (200 <= response.status < 300 or is_unchanged):
                     raise HttpError(response)
-                return response
+                return (
+                    replace(response, has_moved=True)
+                    if statuses and set(statuses) <= {301, 308}
+                    else response
+                )
+            statuses.append(response.status)
+            if response.cookies:
+                jar = jar if jar is not None else aiohttp.CookieJar(unsafe=True)
+                jar.update_cookies(response.cookies, url)
             moved = url.join(URL(response.headers["location"]))
             if (moved.scheme, moved.host, moved.port) != (url.scheme, url.host, url.port):
-                headers = {name: value for name, value in headers.items() if name.lower() == "accept"}
+                headers = {name: value for name, value in headers.items() if name.lower() in _FOR_ANY_HOST}
             url = moved
         raise SourceError("The address redirects too many times.")
 
@@ -139,7 +163,8 @@ class Http:
     async def _paced(self, url: URL, headers: dict[str, str]) -> Response:
         host = url.host or ""
         listed = is_listed(host, url.port, self._allowed)
-        pace = self._paces.setdefault((host, url.port), HostPace(metered=not listed))
+        if (pace := self._paces.get((host, url.port))) is None:
+            pace = self._paces[host, url.port] = HostPace(metered=not listed)
         for _ in range(2):
             async with pace.turn(), time_limit(TIMEOUT_SECONDS):
                 response = await self._request(url, headers, listed)
@@ -150,7 +175,7 @@ class Http:
             pace.pause(seconds)
             if seconds > SHORT_PAUSE:
                 break
-        raise pace.refusal() if response.status == 429 else HttpError(response)
+        raise pace.refusal() if response.status == 429 else HttpError(response, retry_after=seconds)
 
     async def _request(self, url: URL, headers: dict[str, str], listed: bool) -> Response:
         async with self._session(listed).get(url, headers=headers, allow_redirects=False) as answer:
@@ -159,8 +184,9 @@ class Http:
                 body += piece
                 if len(body) > SIZE_LIMIT:
                     raise SourceError(f"It is too large. The limit is {SIZE_LIMIT // 1024**2} MiB.")
+            cookies = answer.cookies if answer.status in _REDIRECTING else {}
             named = {name.lower(): value for name, value in answer.headers.items()}
-            return Response(str(url.with_user(None)), answer.status, named, bytes(body))
+            return Response(str(url.with_user(None)), answer.status, named, bytes(body), cookies=cookies)
 
     def _session(self, listed: bool) -> aiohttp.ClientSession:
         """Two pools, so that a connection made for a listed host never serves another."""
@@ -172,6 +198,11 @@ class Http:
                 timeout=aiohttp.ClientTimeout(),
             )
         return self._sessions[listed]
+
+
+def _cookie_header(jar: aiohttp.CookieJar, url: URL) -> dict[str, str]:
+    pairs = [f"{cookie.key}={cookie.coded_value}" for cookie in jar.filter_cookies(url).values()]
+    return {"Cookie": "; ".join(pairs)} if pairs else {}
 
 
 def _public_socket(target: aiohttp.AddrInfoType) -> socket.socket:

@@ -15,7 +15,7 @@ _AT_ONCE = 20
 _BURST = 25
 _PER_SECOND = 5
 _DEFAULT_PAUSE = 60
-_LONGEST_PAUSE = 3600
+_LONGEST_PAUSE = 24 * 3600
 SHORT_PAUSE = 3
 
 
@@ -43,8 +43,10 @@ class HostPace:
         self._paused_until = time.monotonic() + seconds
 
     def refusal(self) -> SourceError:
-        wait = duration(self._paused_until - time.monotonic())
-        return SourceError(f"The server asks for fewer requests. Try again in {wait}.")
+        seconds = self._paused_until - time.monotonic()
+        error = SourceError(f"The server asks for fewer requests. Try again in {duration(seconds)}.")
+        error.retry_after = seconds
+        return error
 
     def book(self) -> float:
         """Takes the next place, and gives the seconds until it."""

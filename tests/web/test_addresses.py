@@ -64,7 +64,7 @@ def test_a_host_is_asked_in_a_burst_and_then_at_a_steady_pace(monkeypatch):
         (None, 60),
         ("soon", 60),
         ("nan", 60),
-        ("999999", 3600),
+        ("999999", 86_400),
         ("-1", 0),
     ],
 )

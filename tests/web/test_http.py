@@ -72,3 +72,38 @@ async def test_conditional_get(web, client):
     assert [(await client.get(web.url, revalidate=True)).body for _ in range(3)] == [b"a"] * 3
     sent = web.requests[2].headers
     assert [sent["If-None-Match"], sent["If-Modified-Since"]] == list(validators.values())
+
+
+async def test_a_cookie_lasts_for_one_chain_of_redirects_and_goes_to_no_other_host(web):
+    gate = Answer(302, "", {"Set-Cookie": "pass=1; Path=/", "Location": "/f"})
+    web.routes["/f"] = lambda asked: "in" if asked.headers.get("Cookie") == "pass=1" else gate
+    web.routes["/away"] = Answer(
+        302, "", {"Set-Cookie": "pass=1", "Location": f"http://localhost:{web.port}/there"}
+    )
+    web.routes["/there"] = "there"
+    client = Http(frozenset({web.host, f"localhost:{web.port}"}))
+    assert [(await client.get(f"{web.url}/{path}")).body for path in ("f", "f", "away")] == [
+        b"in",
+        b"in",
+        b"there",
+    ]
+    assert [asked.headers.get("Cookie") for asked in web.requests] == [
+        None,
+        "pass=1",
+        None,
+        "pass=1",
+        None,
+        None,
+    ]
+    await client.close()
+
+
+@pytest.mark.parametrize(
+    ("statuses", "has_moved"), [((301,), True), ((308, 301), True), ((301, 302), False), ((), False)]
+)
+async def test_only_a_chain_of_permanent_redirects_is_a_move(web, statuses, has_moved):
+    web.routes = {f"/{n}": Answer(status, "", {"Location": f"/{n + 1}"}) for n, status in enumerate(statuses)}
+    web.routes[f"/{len(statuses)}"] = "here"
+    client = Http(frozenset({web.host}))
+    assert (await client.get(f"{web.url}/0")).has_moved == has_moved
+    await client.close()
