@@ -95,6 +95,27 @@ class Batch:
     """Why matching posts may be missing, such as a depth limit of the service."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class PollRequest:
+    """A look at one source, on behalf of all who follow it."""
+
+    argument: str
+    memo: Mapping[str, Any]
+    """What the last poll gave, also across restarts. It is empty at the first."""
+    wants_posts: bool
+    """Whether to give the posts even if they are unchanged."""
+    now: datetime
+    context: Context
+
+
+@dataclass(frozen=True)
+class Polled:
+    posts: Sequence[Post] | None
+    """All that the source lists, in its own order. None if that is as it was."""
+    memo: Mapping[str, Any]
+    """Small, and fit for JSON: validators, say, and a hash of the answer."""
+
+
 @dataclass(frozen=True)
 class Importer:
     """Reads a kind of file that lists sources, such as a reader's subscriptions."""
@@ -127,6 +148,8 @@ class SourceType:
     label: Callable[[str], str | None] | None = None
     """A short name for the source with that string, such as "r/aww", to name a follow by."""
     coverage: Coverage | None = None
+    poll: Callable[[PollRequest], Awaitable[Polled]] | None = None
+    """For a source that can tell cheaply that nothing changed. Without it, follows use `fetch`."""
 
 
 @dataclass(frozen=True)

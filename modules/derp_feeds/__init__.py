@@ -4,6 +4,7 @@ from derp_bot.api import Importer, Module, SourceType
 from derp_feeds.finding import feed_address, fetch
 from derp_feeds.opml import read_opml, write_opml
 from derp_feeds.parsing import parse_feed
+from derp_feeds.polling import poll
 from derp_feeds.recognizing import label, recognizer
 
 module = Module(
@@ -18,6 +19,7 @@ module = Module(
             normalize=feed_address,
             importer=Importer((".opml", ".xml"), read_opml, write_opml),
             label=label,
+            poll=poll,
         ),
     ),
     decode_document=parse_feed,

@@ -6,6 +6,7 @@ import time
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager, suppress
 from html import unescape
+from typing import NamedTuple
 from urllib.parse import parse_qs, urljoin, urlsplit
 
 from cachetools import TTLCache
@@ -14,7 +15,7 @@ from derp_bot.api import Batch, Chunk, Context, HttpError, InputError, Post, Req
 from derp_feeds.decoding import decode
 from derp_feeds.parsing import parse_feed
 
-_ACCEPT = {"Accept": "application/atom+xml, application/rss+xml, application/feed+json, */*;q=0.5"}
+ACCEPT = {"Accept": "application/atom+xml, application/rss+xml, application/feed+json, */*;q=0.5"}
 _FEED_TYPES = ("application/rss+xml", "application/atom+xml", "application/feed+json", "application/json")
 _USUAL_PATHS = ("feed/", "feed.xml", "atom.xml", "rss.xml", "index.xml", "feed.json", "rss")
 _HEAD_TAG = re.compile(r"<(link|base)\b([^<>]{0,2000})>", re.IGNORECASE)
@@ -78,29 +79,47 @@ async def _find(context: Context, url: str) -> list[Post]:
     discovered = await context.shared(_discovered)
     if known := discovered.pop(url, None):
         with suppress(HttpError):
-            if (posts := (await _read(context, known))[0]) is not None:
+            if (
+                posts := await posts_in(await context.http.get(known, headers=ACCEPT, revalidate=True))
+            ) is not None:
                 discovered[url] = known
                 return posts
+    found = await find_feed(context, url, revalidate=True)
+    if found.is_discovered:
+        discovered[url] = found.url
+    return found.posts
+
+
+class Feed(NamedTuple):
+    url: str
+    response: Response
+    posts: list[Post]
+    is_discovered: bool
+    """Whether a page had to be searched for it."""
+
+
+async def find_feed(context: Context, url: str, *, revalidate: bool) -> Feed:
+    """Raises SourceError."""
     for candidate in known_feeds(url, context.settings):
-        posts, page = await _read(context, candidate)
-        if posts:
+        page = await context.http.get(candidate, headers=ACCEPT, revalidate=revalidate)
+        if posts := await posts_in(page):
             break
     if posts is not None:
-        return posts
+        return Feed(candidate, page, posts, is_discovered=False)
     for candidate in await asyncio.to_thread(_candidates, page):
         with suppress(HttpError):
-            if (posts := (await _read(context, candidate))[0]) is not None:
-                discovered[url] = candidate
-                return posts
+            response = await context.http.get(candidate, headers=ACCEPT, revalidate=revalidate)
+            if (posts := await posts_in(response)) is not None:
+                return Feed(candidate, response, posts, is_discovered=True)
     raise SourceError("That is not a feed, and I found none on the site.")
 
 
-async def _read(context: Context, url: str) -> tuple[list[Post] | None, Response]:
-    response = await context.http.get(url, headers=_ACCEPT, revalidate=True)
+async def posts_in(response: Response) -> list[Post] | None:
+    """None if it is not a feed."""
     charset = re.search(r"charset=\"?([\w-]+)", response.headers.get("content-type", ""))
     # Without its query, which may hold a key that relative links would inherit.
     base = response.url.partition("?")[0]
-    return await asyncio.to_thread(parse_feed, response.body, base, charset and charset[1]), response
+    return await asyncio.to_thread(parse_feed, response.body, base, charset and charset[1])
 
 
 def _candidates(page: Response) -> list[str]:

@@ -1,0 +1,74 @@
+"""Polls a feed for follows. An answer of 304, or the same bytes, is not parsed."""
+
+import asyncio
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+from derp_bot.api import HttpError, Polled, PollRequest, Response, SourceError
+from derp_feeds.finding import ACCEPT, find_feed, known_feeds, posts_in
+
+# Some servers answer 304 for ever, so once a day the feed is asked for outright. A move must hold as long.
+_DAY = 24 * 3600
+_VALIDATORS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
+_HASHED_ON_THE_LOOP = 200_000
+
+Memo = Mapping[str, Any]
+
+
+async def poll(request: PollRequest) -> Polled:
+    memo, now = request.memo, request.now.timestamp()
+    is_stale = now - memo.get("downloaded", 0) >= _DAY
+    # A repository's commits stand in only until it has a release.
+    may_have_a_better_feed = is_stale and len(known_feeds(request.argument, request.context.settings)) > 1
+    if "url" not in memo or may_have_a_better_feed:
+        return await _find_again(request)
+    conditions = {} if is_stale or request.wants_posts else memo["validators"]
+    try:
+        response = await request.context.http.get(memo["url"], headers=ACCEPT | conditions)
+    except SourceError as error:
+        is_missing = isinstance(error, HttpError) and error.response.status in (404, 410)
+        is_the_address_given = memo["url"] == request.argument
+        # An address that it moved to may die while the one given lives on, or leads somewhere new.
+        if is_the_address_given or error.retry_after or not (is_missing or memo.get("is_redirected")):
+            raise
+        return await _find_again(request)
+    memo = _with_move(memo, response, now)
+    if response.status == 304:
+        return Polled(None, memo)
+    answer = await _answer(response, now)
+    if answer["hash"] == memo["hash"] and not request.wants_posts:
+        return Polled(None, {**memo, **answer} if is_stale else {**memo, "validators": answer["validators"]})
+    posts = await posts_in(response)
+    return await _find_again(request) if posts is None else Polled(posts, {**memo, **answer})
+
+
+async def _find_again(request: PollRequest) -> Polled:
+    feed = await find_feed(request.context, request.argument, revalidate=False)
+    now = request.now.timestamp()
+    return Polled(
+        feed.posts, _with_move({"url": feed.url, **await _answer(feed.response, now)}, feed.response, now)
+    )
+
+
+async def _answer(response: Response, now: float) -> dict[str, Any]:
+    body = response.body
+    digest = (
+        hashlib.sha256(body)
+        if len(body) < _HASHED_ON_THE_LOOP
+        else await asyncio.to_thread(hashlib.sha256, body)
+    )
+    validators = {
+        ask: response.headers[name] for name, ask in _VALIDATORS.items() if name in response.headers
+    }
+    return {"hash": digest.hexdigest()[:32], "validators": validators, "downloaded": now}
+
+
+def _with_move(memo: Memo, response: Response, now: float) -> Memo:
+    """A permanent redirect becomes the feed's address once it has held for a day."""
+    if not response.has_moved:
+        return {**memo, "moving": None} if memo.get("moving") else memo
+    target, since = memo.get("moving") or (None, now)
+    if target != response.url:
+        return {**memo, "moving": [response.url, now]}
+    return {**memo, "url": target, "moving": None, "is_redirected": True} if now - since >= _DAY else memo

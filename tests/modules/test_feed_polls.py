@@ -1,0 +1,77 @@
+"""What a poll of a feed asks for, and when it parses."""
+
+import json
+from datetime import timedelta
+
+import pytest
+
+from derp_bot.api import PollRequest, SourceError
+from derp_feeds.polling import poll
+from derp_reddit.samples.server import Answer
+from tests.support.language import context_of
+from tests.support.reddit import NOW
+from tests.support.web import item, rss
+
+
+class Poller:
+    def __init__(self, web):
+        self.web, self.context, self.memo = web, context_of(**web.settings), {}
+
+    async def at(self, hours, path="/f"):
+        """The titles, or None if nothing changed; and the paths that were asked for."""
+        self.web.requests.clear()
+        now = NOW + timedelta(hours=hours)
+        request = PollRequest(
+            argument=self.web.url + path, memo=self.memo, wants_posts=False, now=now, context=self.context
+        )
+        polled = await poll(request)
+        self.memo = json.loads(json.dumps(polled.memo))
+        return polled.posts and [post.title for post in polled.posts], [
+            asked.path for asked in self.web.requests
+        ]
+
+
+@pytest.fixture
+async def feed(web):
+    yield (poller := Poller(web))
+    await poller.context.services.close()
+
+
+async def test_the_same_bytes_are_not_parsed_and_leave_the_memo_as_it_was(feed, web):
+    web.feed("/f", item(1))
+    assert await feed.at(0) == (["item 1"], ["/f"])
+    memo = feed.memo
+    assert (await feed.at(1), feed.memo) == ((None, ["/f"]), memo)
+
+
+async def test_a_server_that_says_304_for_ever_is_asked_outright_after_a_day(feed, web):
+    items = [item(1)]
+    web.routes["/f"] = lambda asked: (
+        Answer(304, "") if "If-None-Match" in asked.headers else Answer(200, rss(*items), {"ETag": '"x"'})
+    )
+    await feed.at(0)
+    items.append(item(2))
+    assert [(await feed.at(hours))[0] for hours in (23, 24, 25)] == [None, ["item 1", "item 2"], None]
+
+
+async def test_a_sites_feed_is_found_once_and_again_when_it_is_gone(feed, web):
+    web.routes["/"] = '<html><link type="application/rss+xml" href="/a">'
+    web.feed("/a", item(1))
+    assert [(await feed.at(hours, "/"))[1] for hours in (0, 30)] == [["/", "/a"], ["/a"]]
+    web.routes["/a"] = Answer(500, "")
+    with pytest.raises(SourceError, match="error 500"):
+        await feed.at(31, "/")
+    web.routes = {"/": '<html><link type="application/rss+xml" href="/b">', "/b": rss(item(2))}
+    assert await feed.at(32, "/") == (["item 2"], ["/a", "/", "/b"])
+
+
+async def test_a_move_is_remembered_only_once_it_has_held_for_a_day(feed, web):
+    moved = Answer(301, "", {"Location": "/new"})
+    web.routes = {"/f": moved, "/new": rss(item(1))}
+    await feed.at(0)
+    web.routes["/f"] = rss(item(1))
+    await feed.at(20)
+    web.routes["/f"] = moved
+    assert [(await feed.at(hours))[1] for hours in (25, 26, 50, 51)] == [["/f", "/new"]] * 3 + [["/new"]]
+    web.routes = {"/f": rss(item(2)), "/new": Answer(500, "")}
+    assert await feed.at(52) == (["item 2"], ["/new", "/f"])
