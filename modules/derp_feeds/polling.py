@@ -18,19 +18,21 @@ Memo = Mapping[str, Any]
 
 async def poll(request: PollRequest) -> Polled:
     memo, now = request.memo, request.now.timestamp()
+    candidates = known_feeds(request.argument, request.context.settings)
     is_stale = now - memo.get("downloaded", 0) >= _DAY
     # A repository's commits stand in only until it has a release.
-    may_have_a_better_feed = is_stale and len(known_feeds(request.argument, request.context.settings)) > 1
-    if "url" not in memo or may_have_a_better_feed:
+    may_have_a_better_feed = is_stale and len(candidates) > 1
+    if memo.get("found_from") != candidates or may_have_a_better_feed:
         return await _find_again(request)
     conditions = {} if is_stale or request.wants_posts else memo["validators"]
     try:
         response = await request.context.http.get(memo["url"], headers=ACCEPT | conditions)
     except SourceError as error:
         is_missing = isinstance(error, HttpError) and error.response.status in (404, 410)
-        is_the_address_given = memo["url"] == request.argument
+        is_the_address_given = [memo["url"]] == candidates
+        may_be_elsewhere = is_missing or is_stale or memo.get("is_redirected")
         # An address that it moved to may die while the one given lives on, or leads somewhere new.
-        if is_the_address_given or error.retry_after or not (is_missing or memo.get("is_redirected")):
+        if is_the_address_given or error.retry_after or not may_be_elsewhere:
             raise
         return await _find_again(request)
     memo = _with_move(memo, response, now)
@@ -46,9 +48,8 @@ async def poll(request: PollRequest) -> Polled:
 async def _find_again(request: PollRequest) -> Polled:
     feed = await find_feed(request.context, request.argument, revalidate=False)
     now = request.now.timestamp()
-    return Polled(
-        feed.posts, _with_move({"url": feed.url, **await _answer(feed.response, now)}, feed.response, now)
-    )
+    memo = {"found_from": known_feeds(request.argument, request.context.settings), "url": feed.url}
+    return Polled(feed.posts, _with_move(memo | await _answer(feed.response, now), feed.response, now))
 
 
 async def _answer(response: Response, now: float) -> dict[str, Any]:
