@@ -4,12 +4,12 @@ Feeds change ids, edit titles, bump dates and reuse ids. So a post is known by a
 and text, and by its id alone only where the module vouches for its ids.
 """
 
-import base64
-import hashlib
 from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
+from derp_bot.query.digests import digest
 from derp_bot.query.identity import KeyedPost, link_identity
+from derp_bot.query.posts import Post
 from derp_bot.text import fold
 
 _DAY = 86_400
@@ -40,9 +40,8 @@ class Fingerprints(NamedTuple):
         return (*self.own, *self.link)
 
 
-def digest(*parts: object) -> str:
-    data = repr(parts).encode(errors="backslashreplace")
-    return base64.urlsafe_b64encode(hashlib.blake2b(data, digest_size=6).digest()).decode()
+def text_of(post: Post) -> str:
+    return fold(f"{post.title} {(post.body or '')[:200]}")
 
 
 def fingerprints_of(found: KeyedPost, *, link_is_unique: bool = False) -> Fingerprints:
@@ -51,7 +50,7 @@ def fingerprints_of(found: KeyedPost, *, link_is_unique: bool = False) -> Finger
     links = (digest(link), digest(module, scope, link)) if link else ()
     if not scope:
         return Fingerprints((digest(module, id),), links)
-    text = fold(f"{post.title} {(post.body or '')[:200]}")
+    text = text_of(post)
     pairs = [("id, link", id, link), ("id, text", id, text), ("link, text", link, text)]
     if link_is_unique and link and post.date:
         pairs.append(("link, date", link, post.date.isoformat()))

@@ -1,0 +1,150 @@
+"""Tells which of a source's posts are new, which have changed, and which were there before. No I/O."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from derp_bot.query.digests import digest
+from derp_bot.query.fingerprints import KEPT_DAYS, Fingerprints, fingerprints_of, text_of
+from derp_bot.query.identity import KeyedPost, link_identity
+from derp_bot.query.posts import Post
+
+ALWAYS_THERE = 0.0
+"""When a post was first seen, if it was listed at its source's first poll."""
+_DAY = 86_400
+_MOST_KNOWN = 20_000
+_MOST_FINGERPRINTS = 16
+_REFRESH_DAYS = 7
+# A service that vouches for its ids lists by date, so a post that has left the listing does not come back.
+_KEPT_DAYS_WITH_SHARED_IDS = 21
+
+
+class KnownPost(NamedTuple):
+    id: str
+    """It stays the same whatever the source does to the post."""
+    first_seen: float
+    last_listed: int
+    """A day, to within a week."""
+    content: str
+    """A hash of all that a check can look at, but for counts."""
+    fingerprints: tuple[str, ...]
+    """Of every form in which it was listed, the latest last."""
+
+
+@dataclass(frozen=True, slots=True)
+class Sighting:
+    keyed: KeyedPost
+    id: str
+    first_seen: float
+    fingerprints: Fingerprints
+    is_new: bool
+    is_changed: bool
+    is_behind_the_rest: bool
+    """Whether it is dated before every post that the source listed already, as when one slides in at a feed's end."""
+
+    @property
+    def post(self) -> Post:
+        return self.keyed.post
+
+
+def recognize(
+    known: Sequence[KnownPost], listed: Sequence[KeyedPost], first_seen: float, now: float
+) -> tuple[tuple[KnownPost, ...], list[Sighting]]:
+    """What is known afterwards, and one sighting for each distinct post, in the source's order."""
+    today, by_id = int(now // _DAY), {post.id: post for post in known}
+    owners = {fingerprint: post.id for post in known for fingerprint in (post.id, *post.fingerprints)}
+    all_fingerprints = _fingerprints(listed)
+    shared = _shared_by_different_posts(listed, all_fingerprints)
+    found: dict[str, tuple[KeyedPost, Fingerprints, KnownPost | None]] = {}
+    for keyed, fingerprints in zip(listed, all_fingerprints, strict=True):
+        telling = [one for one in fingerprints.own if one not in shared]
+        id = next((owners[one] for one in telling if one in owners), None) or _new_id(keyed, fingerprints)
+        if id not in found:  # Else it is listed twice.
+            found[id] = keyed, fingerprints, by_id.get(id)
+            by_id[id] = _updated(by_id.get(id), id, keyed, fingerprints, first_seen, today)
+            owners |= dict.fromkeys(telling, id)
+    earlier_dates = [keyed.post.date for keyed, _, earlier in found.values() if earlier and keyed.post.date]
+    oldest = min(earlier_dates, default=None)
+    sightings = [
+        Sighting(
+            keyed,
+            id,
+            by_id[id].first_seen,
+            fingerprints._replace(own=(id, *(one for one in by_id[id].fingerprints if one not in shared))),
+            is_new=earlier is None,
+            is_changed=earlier is not None and earlier.content != by_id[id].content,
+            is_behind_the_rest=bool(oldest and keyed.post.date and keyed.post.date < oldest),
+        )
+        for id, (keyed, fingerprints, earlier) in found.items()
+    ]
+    return _pruned(list(by_id.values()), today), sightings
+
+
+def _fingerprints(listed: Sequence[KeyedPost]) -> list[Fingerprints]:
+    """The usual ones, and one by text and date, which knows a post whose address and id were both corrected."""
+    links = Counter(link_identity(keyed.post) for keyed in listed)
+    result = []
+    for keyed in listed:
+        key, post = keyed
+        usual = fingerprints_of(keyed, link_is_unique=links[link_identity(post)] == 1)
+        if key.scope and post.date:
+            dated_text = digest(key.module, key.scope, "text, date", text_of(post), post.date.isoformat())
+            usual = usual._replace(own=(*usual.own, dated_text))
+        result.append(usual)
+    return result
+
+
+def _shared_by_different_posts(listed: Sequence[KeyedPost], fingerprints: Sequence[Fingerprints]) -> set[str]:
+    """Posts that are listed side by side with different dates or links are different, as a notice that recurs is."""
+    holders: defaultdict[str, set[object]] = defaultdict(set)
+    for (key, post), own in zip(listed, fingerprints, strict=True):
+        for fingerprint in own.own if key.scope else ():
+            holders[fingerprint].add((post.date, own.link[:1]))
+    return {fingerprint for fingerprint, posts in holders.items() if len(posts) > 1}
+
+
+def _new_id(keyed: KeyedPost, fingerprints: Fingerprints) -> str:
+    return digest(fingerprints.own, keyed.post.date) if keyed.key.scope else fingerprints.own[0]
+
+
+def _updated(
+    earlier: KnownPost | None,
+    id: str,
+    keyed: KeyedPost,
+    fingerprints: Fingerprints,
+    first_seen: float,
+    today: int,
+) -> KnownPost:
+    post = keyed.post
+    content = digest(
+        post.title,
+        post.body,
+        post.author,
+        post.link,
+        post.tags,
+        post.nsfw,
+        bool(post.pictures),
+        post.video,
+        post.audio,
+    )
+    current = fingerprints.own if keyed.key.scope else ()
+    if earlier is None:
+        return KnownPost(id, first_seen, today, content, current)
+    if set(current) <= set(earlier.fingerprints):
+        kept = earlier.fingerprints
+    else:
+        kept = (*(one for one in earlier.fingerprints if one not in current), *current)[-_MOST_FINGERPRINTS:]
+    last_listed = today if today - earlier.last_listed >= _REFRESH_DAYS else earlier.last_listed
+    return KnownPost(id, earlier.first_seen, last_listed, content, kept)
+
+
+def _pruned(known: list[KnownPost], today: int) -> tuple[KnownPost, ...]:
+    kept = [
+        post
+        for post in known
+        if today - post.last_listed <= (KEPT_DAYS if post.fingerprints else _KEPT_DAYS_WITH_SHARED_IDS)
+    ]
+    if len(kept) > _MOST_KNOWN:
+        kept = sorted(kept, key=lambda post: post.last_listed)[-_MOST_KNOWN:]
+    return tuple(kept)
