@@ -20,7 +20,7 @@ _SWITCHES = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
 OWN_SETTINGS = frozenset(
     {
         "DISCORD_TOKEN", "DERP_DATA_DIR", "DERP_DATA_KEY", "DERP_CHANNELS", "DERP_MESSAGE_CONTENT", "DERP_RATE_LIMIT",
-        "DERP_ALLOWED_HOSTS", "DERP_ARCHIVE_DIR",
+        "DERP_MIN_POLL_MINUTES", "DERP_ALLOWED_HOSTS", "DERP_ARCHIVE_DIR",
     }
 )  # fmt: skip
 
@@ -37,6 +37,8 @@ class Settings:
     channels: frozenset[str]
     message_content: bool
     rate_limit: int
+    shortest_poll: int
+    """In minutes."""
     values: Mapping[str, str] = field(repr=False)
     """Every setting that is not blank, for modules to find their own in."""
 
@@ -51,6 +53,7 @@ def load_settings(overrides: Mapping[str, str] | None = None) -> Settings:
         channels=frozenset(channel.strip("<#>[]\"'") for channel in channels) - {""},
         message_content=_switch(values, "DERP_MESSAGE_CONTENT", default=True),
         rate_limit=_whole_number(values, "DERP_RATE_LIMIT", default=60),
+        shortest_poll=max(1, _whole_number(values, "DERP_MIN_POLL_MINUTES", default=2)),
         values=values,
     )
 
