@@ -228,11 +228,13 @@ class Runner:
         """The account goes after what it points to, so that if this is cut short, asking again finds the rest."""
         account = await self.app.accounts.get(user)
         await front_end.forget(account)
+        if self.scheduler:
+            await self.scheduler.forget(user)
         for guild in account.shared_in:
             await self.app.libraries.remove_owner(guild, user)
         await self.app.accounts.erase(user)
         if self.scheduler:
-            await self.scheduler.forget(user)
+            await self.scheduler.unlist(user)
 
 
 async def _last_read(transcript: Transcript, front_end: FrontEnd[View]) -> View | None:

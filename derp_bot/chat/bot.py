@@ -8,6 +8,7 @@ from dataclasses import replace
 import discord
 
 from derp_bot.app import App, create_app
+from derp_bot.chat.delivery.rest import on_rest_button
 from derp_bot.chat.delivery.sender import DiscordSender
 from derp_bot.chat.events.conversation import Conversations
 from derp_bot.chat.events.joining import greet
@@ -96,6 +97,7 @@ class DerpBot(discord.AutoShardedClient):
         if interaction.type == discord.InteractionType.component:
             await self._presses.on_button(interaction)
             await self._suggestions.on_button(interaction)
+            await on_rest_button(interaction, self.scheduler)
 
     async def on_error(self, event: str, /, *args: object, **kwargs: object) -> None:
         report_fault(f"Handling {event} failed", self.app.settings.values)

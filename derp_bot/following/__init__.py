@@ -1,1 +1,1 @@
-"""Delivering new posts unasked. Discord is behind the `Courier` protocol."""
+"""Delivering new posts unasked: poll, match, queue, deliver. Discord is behind the `Sender` protocol."""

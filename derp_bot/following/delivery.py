@@ -1,125 +1,166 @@
-"""Sends a follow's news so that each post arrives once, whenever the process may stop."""
+"""Sends what waits in a follow's outbox so that each post arrives once, whenever the process may stop."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Protocol
+from functools import partial
 
-from derp_bot.following.ledger import Ledger, Marked, Pending
-from derp_bot.query.pages import PAGE_SIZE
-from derp_bot.query.posts import MOST_UPVOTES, NEWEST_FIRST, Post
-from derp_bot.query.ranking import rank_of
-from derp_bot.session.records import Records
-from derp_bot.session.state import Follow
+from derp_bot.app import App
+from derp_bot.following import batches
+from derp_bot.following.content import PostFinder
+from derp_bot.following.outbox import Outbox, Pending, Queued
+from derp_bot.following.sending import Outgoing, Rejected, Sender, TryLater
+from derp_bot.following.watches import Outboxes, Watch
+from derp_bot.query.posts import Post
 
 log = logging.getLogger(__name__)
 
-MOST_POSTS = 10
+_FAILURES_BEFORE_SUSPICION = 3
 
 
-class Undeliverable(Exception):
-    """The follow must pause. The message says why."""
-
-
-class Rejected(Exception):
-    """This message will never be taken."""
-
-
-class TryLater(Exception):
-    """It may or may not have been sent."""
-
-
-@dataclass(frozen=True)
-class Parcel:
-    follow: Follow
-    posts: Sequence[Post]
-    more: int = 0
-    held_back: int = 0
-    is_first: bool = True
-
-
-class Courier(Protocol):
-    async def allows_adult(self, follow: Follow) -> bool: ...
-
-    def receipt(self, parcel: Parcel) -> str:
-        """Something by which its message can be found again."""
-
-    async def send(self, parcel: Parcel) -> None: ...
-
-    async def was_sent(self, follow: Follow, pending: Pending) -> bool:
-        """False if that cannot be told, since a repeat is better than a loss."""
-
-    async def tell(self, user: str, follow: Follow, text: str) -> None:
-        """A word to the owner, if they can be reached."""
-
-
-@dataclass(frozen=True)
+@dataclass
 class Delivery:
-    ledgers: Records[Ledger]
-    key: str
-    courier: Courier
-    follow: Follow
-    now: float
+    """One run for one follow. Raises Undeliverable, TryLater or Ended."""
 
-    async def settled_ledger(self) -> Ledger:
-        """The ledger, once the fate of an interrupted message is known."""
-        ledger = await self.ledgers.get(self.key)
-        if ledger.pending is None:
-            return ledger
-        was_sent = await self.courier.was_sent(self.follow, ledger.pending)
-        return await self._record(ledger.pending.marks if was_sent else ())
+    app: App
+    sender: Sender
+    outboxes: Outboxes
+    finder: PostFinder
+    watch: Watch
+    has_sent: bool = False
+    has_put_back: bool = False
 
-    async def deliver(self, news: list[Marked], room: int) -> list[Marked]:
-        """Sends the best `room` of `news`, sums up the rest, and gives those that were shown."""
-        adult = await self.courier.allows_adult(self.follow)
-        allowed = [marked for marked in news if adult or not marked.found.post.nsfw]
-        keys = (
-            (MOST_UPVOTES.key, NEWEST_FIRST.key)
-            if self.follow.schedule.is_digest or len(allowed) > room
-            else (NEWEST_FIRST.key,)
-        )
-        shown = sorted(
-            allowed, key=lambda marked: [rank_of(marked.found.post.get(key), True) for key in keys]
-        )[:room]
-        if not self.follow.schedule.is_digest:  # A channel reads downwards.
-            shown.sort(key=lambda marked: rank_of(marked.found.post.date, False))
-        rest = [marked for marked in news if marked not in shown]
-        if not shown:
-            await self._record(_marks(rest))
-        for start in range(0, len(shown), PAGE_SIZE):
-            part = shown[start : start + PAGE_SIZE]
-            parcel = Parcel(self.follow, [marked.found.post for marked in part], is_first=not start)
-            if start + PAGE_SIZE < len(shown):
-                await self._send(parcel, part, [])
-            else:
-                await self._send(
-                    replace(parcel, more=len(allowed) - len(shown), held_back=len(news) - len(allowed)),
-                    part,
-                    rest,
-                )
-        return shown
-
-    async def _send(self, parcel: Parcel, posts: list[Marked], summed_up: list[Marked]) -> None:
-        marks = _marks([*posts, *summed_up])
-        pending = Pending(self.courier.receipt(parcel), self.now, marks)
-        await self.ledgers.update(self.key, lambda ledger: replace(ledger, pending=pending), optimistic=True)
-        try:
-            await self.courier.send(parcel)
-        except Rejected:
-            log.warning(
-                "Discord would not take a delivery of %d posts to channel %s", len(posts), self.follow.channel
+    async def run(self, *, releases: bool) -> None:
+        """Finishes a batch that was cut short. With `releases`, it then makes one of the queue and sends that."""
+        outbox = await self._settled(await self.outboxes.get(self.watch))
+        is_scheduled = self.watch.due is not None
+        if outbox.batch and outbox.batch.posts and self._suspects_a_post and not is_scheduled:
+            outbox = await self._update(
+                partial(batches.put_back, posts=outbox.batch.posts)
+            )  # Later ones must get a try.
+        outbox = await self._drain(outbox)
+        if releases and (outbox.queue or is_scheduled):
+            adult = bool(outbox.queue) and await self.sender.allows_adult(self.watch.follow)
+            outbox = await self._update(
+                lambda current: batches.released(current, self.watch.follow, self._now, adult=adult)
             )
-            for one in posts if len(posts) > 1 else ():  # Only the post that it objects to is skipped.
-                await self._send(Parcel(self.follow, [one.found.post]), [one], [])
-        await self._record(marks)
+            self.watch.released = outbox.released
+            await self._drain(outbox)
+        if self.has_put_back and not is_scheduled:
+            raise TryLater
 
-    async def _record(self, marks: Sequence[str]) -> Ledger:
-        return await self.ledgers.update(
-            self.key,
-            lambda ledger: replace(ledger.with_marks(marks, self.now), pending=None),
-            optimistic=True,
+    @property
+    def _now(self) -> float:
+        return self.app.now().timestamp()
+
+    @property
+    def _suspects_a_post(self) -> bool:
+        return self.watch.failures >= _FAILURES_BEFORE_SUSPICION
+
+    async def _update(self, change: Callable[[Outbox], Outbox]) -> Outbox:
+        return await self.outboxes.update(self.watch, change)
+
+    async def _settled(self, outbox: Outbox) -> Outbox:
+        """The outbox, once the fate of an interrupted message is known."""
+        pending = outbox.pending
+        if pending is None:
+            return outbox
+        if await self.sender.was_sent(self.watch.follow, pending):
+            return await self._update(
+                lambda current: batches.after_sending(current, pending.marks, self._now)
+            )
+        return await self._update(lambda current: replace(current, pending=None))
+
+    async def _drain(self, outbox: Outbox) -> Outbox:
+        if outbox.batch is None:
+            return outbox
+        outbox, posts = await self._with_posts(outbox, outbox.batch.posts)
+        while batch := outbox.batch:
+            room = await self.sender.room(
+                self.watch.follow, batch.look, [posts[one.id] for one in batch.posts]
+            )
+            if self._suspects_a_post and len(batch.posts) > 1 and not self.has_sent:
+                outbox = await self._probe(outbox, batch.posts[0], batch.posts[1], posts)
+            else:
+                outbox = await self._send_or_split(outbox, batch.posts[:room], posts)
+        return outbox
+
+    async def _with_posts(
+        self, outbox: Outbox, wanted: Sequence[Queued]
+    ) -> tuple[Outbox, Mapping[str, Post]]:
+        """Leaves out what is deleted or is not for this channel now. What is out of reach waits for the next batch."""
+        posts, out_of_reach = await self.finder.find(wanted)
+        adult = any(post.nsfw for post in posts.values()) and await self.sender.allows_adult(
+            self.watch.follow
+        )
+        if out_of_reach:
+            self.has_put_back = True
+            outbox = await self._update(partial(batches.put_back, posts=out_of_reach))
+        unfit = {one.id for one in wanted if one.id not in posts or (posts[one.id].nsfw and not adult)}
+        if unfit - {one.id for one in out_of_reach}:
+            outbox = await self._update(partial(batches.without, ids=unfit))
+        return outbox, posts
+
+    async def _probe(
+        self, outbox: Outbox, first: Queued, second: Queued, posts: Mapping[str, Post]
+    ) -> Outbox:
+        """Tells an outage from one post that always fails: only then does the post after it get through."""
+        with suppress(TryLater):
+            return await self._send_or_split(outbox, [first], posts)
+        outbox = await self._settled(await self.outboxes.get(self.watch))
+        if outbox.batch is None or first not in outbox.batch.posts:
+            return outbox
+        outbox = await self._send_or_split(outbox, [second], posts)
+        with suppress(TryLater):
+            return await self._send_or_split(outbox, [first], posts)
+        return await self._refuse(await self._settled(await self.outboxes.get(self.watch)), [first])
+
+    async def _send_or_split(
+        self, outbox: Outbox, part: Sequence[Queued], posts: Mapping[str, Post]
+    ) -> Outbox:
+        """If Discord objects to a message, only the post that it objects to is skipped."""
+        with suppress(Rejected):
+            return await self._send(outbox, part, posts)
+        if len(part) <= 1:
+            return await self._refuse(outbox, part)
+        for one in part:
+            outbox = await self._send_or_split(outbox, [one], posts)
+        return outbox
+
+    async def _refuse(self, outbox: Outbox, part: Sequence[Queued]) -> Outbox:
+        refused = {one.id for one in part if outbox.batch and one in outbox.batch.posts}
+        log.warning("Discord would not take a post for channel %s", self.watch.follow.channel)
+        return await self._update(
+            lambda current: replace(
+                batches.without(current, refused), pending=None, refused=current.refused + len(refused)
+            )
         )
 
-
-def _marks(posts: list[Marked]) -> list[str]:
-    return [mark for marked in posts for mark in marked.marks.all]
+    async def _send(self, outbox: Outbox, part: Sequence[Queued], posts: Mapping[str, Post]) -> Outbox:
+        watch, batch, ids = self.watch, outbox.batch, tuple(one.id for one in part)
+        assert batch is not None
+        follow = watch.follow
+        message = Outgoing(
+            watch.user, follow, batch.look, [posts[id] for id in ids], ids, not batch.is_started
+        )
+        if len(part) == len(batch.posts):  # The last message sums up.
+            message = replace(
+                message,
+                more=batch.more,
+                dropped=batch.dropped,
+                held_back=batch.held_back,
+                rest_from=outbox.rest_from,
+            )
+        pending = Pending(self.sender.receipt(message), self._now, ids, (follow.channel, follow.guild))
+        await self._update(lambda current: replace(current, pending=pending))
+        await self.sender.send(message)
+        self.has_sent, watch.last_sent = True, self._now
+        outbox = await self._update(lambda current: batches.after_sending(current, ids, self._now))
+        if follow.guild is None:
+            async with watch.lock:
+                if not watch.is_ended:
+                    await self.app.accounts.note_seen(
+                        watch.user, [mark for one in part for mark in one.fingerprints], self._now
+                    )
+        return outbox

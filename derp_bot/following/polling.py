@@ -1,113 +1,180 @@
-"""One poll of a source serves every follow of it."""
+"""Polls a source once for all of its follows, and hands on what is new or changed."""
 
 import asyncio
-import time
-import zlib
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from weakref import WeakValueDictionary
-
-from cachetools import LRUCache, TTLCache
+import statistics
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import replace
 
 from derp_bot.app import App
-from derp_bot.following.ledger import Marked
-from derp_bot.language.schedules import CHECK_MINUTES
+from derp_bot.following import sources
+from derp_bot.following.fetching import Answer, Look, fetch
+from derp_bot.following.matching import RISING_SECONDS
+from derp_bot.following.sightings import ALWAYS_THERE, Sighting, recognize
+from derp_bot.following.sources import Failure, SourceState, StoredSource, failure_after, source_key
+from derp_bot.following.watches import Watch, Watchlist
 from derp_bot.query.context import UserContext
-from derp_bot.query.filters import Between, Not
-from derp_bot.query.fingerprints import fingerprints_of
-from derp_bot.query.identity import KeyedPost, link_identity
+from derp_bot.query.identity import KeyedPost
 from derp_bot.query.modules import Source
-from derp_bot.query.posts import NEWEST_FIRST, Post
-from derp_bot.query.reading import Query, Reading
-from derp_bot.query.streams import Stream, key_of
+from derp_bot.session.records import Records
 
-CYCLE_SECONDS = CHECK_MINUTES * 60
-_SLOT_SECONDS = 30
-_LONGEST_BACK_OFF = 6 * 3600
-_POLL_SECONDS = 300
-_MOST_POSTS = 4000
-_KEPT_POSTS = 30_000
+_HOUR = 3600
+_LONGEST_CATCH_UP = 14 * 24 * _HOUR
+# A memo that changes by itself, as with a new ETag on the same bytes, is not worth a write at each poll.
+_MEMO_WRITE_SECONDS = 6 * _HOUR
+_FEWEST_FOR_A_TURNOVER = 3
 
-
-@dataclass(frozen=True)
-class Poll:
-    at: float
-    since: float
-    posts: Sequence[Marked]
-
-
-@dataclass(frozen=True)
-class Failure:
-    cause: str
-    times: int
-    retry_at: float
-
-
-def next_slot(source: Source, now: float) -> float:
-    """Each source has its own half minute of the cycle, which spreads the polls."""
-    phase = zlib.crc32(repr(source).encode()) % (CYCLE_SECONDS // _SLOT_SECONDS) * _SLOT_SECONDS
-    return ((now - phase) // CYCLE_SECONDS + 1) * CYCLE_SECONDS + phase
+Collect = Callable[[Source, Sequence[Sighting]], Awaitable[None]]
 
 
 class Poller:
-    def __init__(self, app: App) -> None:
+    def __init__(self, app: App, watchlist: Watchlist, collect: Collect) -> None:
         self._app = app
-        self.failures: LRUCache[Source, Failure] = LRUCache(20_000)
-        self.latest: TTLCache[Source, Poll] = TTLCache(
-            _KEPT_POSTS, CYCLE_SECONDS * 1.5, lambda: time.monotonic(), lambda poll: 1 + len(poll.posts)
+        self._watchlist = watchlist
+        self._collect = collect
+        self._states: dict[Source, SourceState] = {}
+        self._records = Records(
+            app.store, sources.from_tables, sources.to_tables, lambda one: 1000 * len(one.known or ())
         )
-        self._turns: WeakValueDictionary[Source, asyncio.Lock] = WeakValueDictionary()
+        # One at a time, or the threads would take the interpreter from statements.
+        self._changing = asyncio.Lock()
 
-    async def poll(
-        self, source: Source, look_back: float, max_age: float, user: str | None = None
-    ) -> Poll | None:
-        """None while the source fails. With no user, its requests yield to live reads."""
-        # Someone who is waiting must not queue behind a poll that is yielding.
-        async with asyncio.Lock() if user else self._turns.setdefault(source, asyncio.Lock()):
-            now = self._app.now().timestamp()
-            known, failure = self.latest.get(source), self.failures.get(source)
-            if known and now - known.at <= max_age and known.since <= known.at - look_back:
-                return known
-            if failure and now < failure.retry_at and not user:
-                return None
-            posts, cause = await self._fetch(source, now - look_back, user)
-            if cause:
-                times = failure.times + 1 if failure else 1
-                wait = min(CYCLE_SECONDS * 2 ** min(times - 1, 10), _LONGEST_BACK_OFF) - 2 * _SLOT_SECONDS
-                self.failures[source] = Failure(cause, times, now if user else now + wait)
-                return None
-            self.failures.pop(source, None)
-            self.latest[source] = poll = Poll(now, now - look_back, await asyncio.to_thread(_marked, posts))
-            return poll
+    def state(self, source: Source) -> SourceState:
+        if source not in self._states:
+            self._states[source] = SourceState()
+        return self._states[source]
 
-    async def _fetch(
-        self, source: Source, since: float, user: str | None
-    ) -> tuple[list[KeyedPost], str | None]:
-        """Every post that is looked at, older ones too: to know them later, should their dates be bumped."""
-        query = Query({source: Not(Between("date", high=since))}, NEWEST_FIRST, self._app.now(), keep=100)
-        reading, posts = Reading(query, UserContext(self._app.services, user)), list[KeyedPost]()
+    async def poll(self, source: Source, *, unless_since: float, starting: Watch | None = None) -> None:
+        """`starting` is a follow that was just set up or changed, whose owner is waiting."""
+        state = self.state(source)
+        async with state.lock:
+            watches, now = self._watchlist.collecting(source), self._app.now()
+            if not watches:
+                return
+            stored = state.stored or await self._load(source, state)
+            if not _is_due(state, now.timestamp(), unless_since, starting):
+                return
+            wants_posts = not state.has_answered or any(watch.ages_matter for watch in watches)
+            context = UserContext(self._app.services, starting.user if starting else None)
+            look = Look(
+                source, stored.memo, _back_to(state, watches, now.timestamp()), wants_posts, now, context
+            )
+            answer = await fetch(look)
+            state.polled = now.timestamp()
+            if answer.problem:
+                await self._note_failure(source, state, answer, now.timestamp())
+                return
+            # What a new follow finds was there before it began, however long the poll took.
+            first_seen = min(now.timestamp(), starting.follow.revision) if starting else now.timestamp()
+            await self._take(
+                source, state, answer, first_seen, must_match=wants_posts or starting is not None
+            )
 
-        def observe(stream: Stream, batch: Sequence[Post]) -> None:
-            if stream.module:
-                posts.extend(
-                    KeyedPost(key_of(post, source, stream.module), post)
-                    for post in batch[: _MOST_POSTS - len(posts)]
-                )
+    async def forget(self, source: Source) -> None:
+        """For a source that nobody follows any more."""
+        async with self.state(source).lock:
+            if not self._watchlist.of_source(source):
+                self._states.pop(source, None)
+                await self._records.erase(source_key(source))
 
-        reading.observe = observe
-        try:
-            await reading.fetch_for(_POLL_SECONDS, enough=_MOST_POSTS)
-        finally:
-            await reading.close()
-        # A part is no good: what it lacked would later pass for news.
-        cause = reading.streams[0].problem
-        return posts, cause or (None if posts or reading.finished else "It did not answer in time.")
+    async def _load(self, source: Source, state: SourceState) -> StoredSource:
+        stored = await self._records.get(source_key(source))
+        state.stored, state.has_answered, state.written = (
+            replace(stored, known=None),
+            stored.known is not None,
+            stored.answered,
+        )
+        self._records.drop_one(source_key(source))
+        return state.stored
+
+    async def _take(
+        self, source: Source, state: SourceState, answer: Answer, first_seen: float, *, must_match: bool
+    ) -> None:
+        assert state.stored is not None and state.polled is not None
+        before, now = state.stored, state.polled
+        after = replace(before, memo=answer.memo, answered=now, failure=None)
+        summary = None if answer.posts is None else _summary(answer.posts)
+        if answer.posts is not None and (must_match or summary != state.answer):
+            async with self._changing:
+                await self._match(source, state, after, answer, first_seen)
+            state.answer = summary
+        elif before.failure or (after.memo != before.memo and now - state.written >= _MEMO_WRITE_SECONDS):
+            await self._write(source, state, after)
+        else:
+            state.stored = after
+
+    async def _match(
+        self, source: Source, state: SourceState, after: StoredSource, answer: Answer, first_seen: float
+    ) -> None:
+        """Follows are written first. If the process stops between, the same posts are found again and change nothing."""
+        on_disk = await self._records.get(source_key(source))
+        first_seen = ALWAYS_THERE if on_disk.known is None else first_seen
+        known, sightings = await asyncio.to_thread(
+            recognize, on_disk.known or (), answer.posts or (), first_seen, after.answered
+        )
+        await self._collect(source, sightings)
+        after = replace(after, median_date=_median_date(sightings) if answer.may_drop_posts else None)
+        if known != on_disk.known or on_disk.failure or after.answered - state.written >= _MEMO_WRITE_SECONDS:
+            await self._write(source, state, replace(after, known=known))
+        state.stored, state.has_answered = after, True
+
+    async def _note_failure(self, source: Source, state: SourceState, answer: Answer, now: float) -> None:
+        assert state.stored is not None and answer.problem is not None
+        failure = failure_after(
+            state.failure, answer.problem, now, asked_to_wait=answer.retry_after, is_gone=answer.is_gone
+        )
+        state.stored = replace(state.stored, failure=failure)
+        await self._write(source, state, state.stored)
+
+    async def _write(self, source: Source, state: SourceState, new: StoredSource) -> None:
+        """Known posts stay as they are on disk unless `new` has some."""
+        await self._records.update(
+            source_key(source),
+            lambda old: new if new.known is not None else replace(new, known=old.known),
+            optimistic=True,
+        )
+        state.stored, state.written = replace(new, known=None), new.answered
 
 
-def _marked(posts: list[KeyedPost]) -> list[Marked]:
-    links = Counter(link_identity(found.post) for found in posts)
-    return [
-        Marked(found, fingerprints_of(found, link_is_unique=links[link_identity(found.post)] == 1))
-        for found in posts
-    ]
+def _is_due(state: SourceState, now: float, unless_since: float, starting: Watch | None) -> bool:
+    failure: Failure | None = state.failure
+    if starting:  # Its owner gets a fresh try, and posts with votes must be matched for it once.
+        is_settled_feed = bool(state.stored and state.stored.memo) and not starting.ages_matter
+        return not (
+            is_settled_feed and failure is None and state.polled is not None and state.polled >= unless_since
+        )
+    if failure and (failure.retry_at is None or now < failure.retry_at):
+        return False
+    return state.polled is None or state.polled < unless_since
+
+
+def _back_to(state: SourceState, watches: Sequence[Watch], now: float) -> float:
+    """Far enough for votes to be matched again, and for all that an outage has kept from its follows."""
+    answered = state.stored.answered if state.stored and state.has_answered else 0
+    unseen_since = max(
+        answered - _HOUR, min(watch.follow.since for watch in watches), now - _LONGEST_CATCH_UP
+    )
+    return min(now - RISING_SECONDS, unseen_since)
+
+
+def _summary(posts: Sequence[KeyedPost]) -> int:
+    return hash(
+        tuple(
+            (
+                post.id,
+                post.title,
+                post.body,
+                post.link,
+                post.date,
+                post.tags,
+                post.upvotes,
+                post.comments,
+                repr(post.extra),
+            )
+            for _, post in posts
+        )
+    )
+
+
+def _median_date(sightings: Sequence[Sighting]) -> float | None:
+    dates = [one.post.date.timestamp() if one.post.date else one.first_seen for one in sightings]
+    return statistics.median(dates) if len(dates) >= _FEWEST_FOR_A_TURNOVER else None

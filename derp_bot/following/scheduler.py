@@ -1,64 +1,80 @@
-"""Knows every follow, and starts each poll and check when it is due."""
+"""Knows every follow, keeps that in step with the accounts, and starts each poll when it is due."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Coroutine, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from typing import Any
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 
 from derp_bot.app import App
 from derp_bot.faults import report_fault
 from derp_bot.following import roster
-from derp_bot.following.checking import Checker, Watch, due_time, ledger_key
-from derp_bot.following.delivery import Courier, TryLater
-from derp_bot.following.ledger import LOOK_BACK_SECONDS, look_back
-from derp_bot.following.polling import CYCLE_SECONDS, Poll, Poller, next_slot
-from derp_bot.query.cache import FRESH_SECONDS
+from derp_bot.following.collecting import Collector
+from derp_bot.following.content import PostFinder
+from derp_bot.following.dispatching import Dispatcher
+from derp_bot.following.health import HealthKeeper
+from derp_bot.following.outbox import Queued
+from derp_bot.following.polling import Poller
+from derp_bot.following.sending import Sender
+from derp_bot.following.sources import CYCLE_SECONDS, next_poll
+from derp_bot.following.timers import Timers
+from derp_bot.following.watches import Outboxes, Watch, Watchlist
 from derp_bot.query.modules import Source
 from derp_bot.query.pages import DEADLINE_SECONDS
-from derp_bot.session.place import OwnedFollow
+from derp_bot.session.place import Health, OwnedFollow
 from derp_bot.session.records import Records
 from derp_bot.session.state import Follow, Session
 from derp_bot.text import name_key
 from derp_bot.timing import time_limit
 
 _IDLE_SECONDS = 24 * 3600
-_JUST_POLLED_SECONDS = 60
+_JUST_POLLED_SECONDS = 30
 
 
 class Scheduler:
-    def __init__(self, app: App, courier: Courier, wake: Callable[[], None]) -> None:
+    def __init__(self, app: App, sender: Sender, wake: Callable[[], None]) -> None:
         self._app = app
         self._wake = wake
-        self._poller = Poller(app)
-        self._checker = Checker(app, self._poller, courier)
+        self._watchlist = Watchlist()
+        self._outboxes = Outboxes(app.store)
+        self.finder = PostFinder(app.services)
+        self.timers = Timers(self._note_change, self._report_fault)
+        collector = Collector(app, self._watchlist, self._outboxes, self.finder, self._on_match)
+        self._poller = Poller(app, self._watchlist, collector.collect)
+        self._health = HealthKeeper(app, self._poller, sender)
+        self._dispatcher = Dispatcher(
+            app, sender, self.timers, self._outboxes, self.finder, self._health, self._poll_for_digest
+        )
         self._roster = Records(app.store, roster.roster_from, roster.roster_tables, len)
         self._listed: dict[str, tuple[int, ...]] = {}
-        self._watches: dict[str, dict[str, Watch]] = {}
-        self._slots: dict[Source, float] = {}
-        self._busy: dict[object, asyncio.Task[None]] = {}
         self._roster_due = 0.0
+        self._loading = asyncio.Lock()
         self._changed = False
 
     @property
     def has_follows(self) -> bool:
-        return bool(self._watches)
+        return bool(self._watchlist)
 
     async def run(self, wait: Callable[[float], Awaitable[None]]) -> None:
         """For ever. `wait` returns after that many seconds, or sooner on a call of `wake`."""
         while True:
-            seconds: float = CYCLE_SECONDS
-            self._changed = False
-            with self._surviving():
-                await self._read_roster()
-            with self._surviving():
-                seconds = self._start_due_work()
+            try:
+                seconds = await self.start_due_work()
+            except Exception:
+                self._report_fault()
+                seconds = CYCLE_SECONDS
             if not self._changed:
                 await wait(seconds)
 
+    async def start_due_work(self) -> float:
+        """Gives the seconds until more is due."""
+        self._changed = False
+        await self._read_roster()
+        await self.timers.start_due(self._now)
+        self._changed, time = False, self.timers.next_time()
+        return _IDLE_SECONDS if time is None else min(max(time - self._now, 0), _IDLE_SECONDS)
+
     async def close(self) -> None:
-        for task in self._busy.values():
-            task.cancel()
-        await asyncio.gather(*self._busy.values(), return_exceptions=True)
+        await self.timers.close()
 
     async def in_channel(self, channel: int) -> list[OwnedFollow]:
         users = [
@@ -72,157 +88,231 @@ class Scheduler:
             if one.channel == channel
         ]
 
+    async def health(self, user: str) -> dict[str, Health]:
+        """By the follow's id."""
+        return {id: await self._health_of(watch) for id, watch in self._watchlist.of_user(user).items()}
+
+    async def rest(self, user: str, id: str, rest_from: int) -> Sequence[Queued]:
+        """The posts behind a message's button. There are none once a later message has its own."""
+        watch = self._watchlist.of_user(user).get(id)
+        outbox = await self._outboxes.get(watch) if watch else None
+        return outbox.rest if outbox and int(outbox.rest_from) == rest_from else ()
+
     async def before_saving(self, user: str, before: Session, after: Session) -> None:
         """A follow is on the roster before it is in the account, so that no crash can hide it."""
-        if after.follows != before.follows:
-            await self._list(user, (*before.follows, *after.follows))
-            known = {follow.id for follow in before.follows}
-            for follow in after.follows:
-                if follow.id not in known:  # A crash may have left the ledger of an earlier one.
-                    await self._checker.ledgers.erase(ledger_key(user, follow))
+        if after.follows == before.follows:
+            return
+        await self._list(user, (*before.follows, *after.follows))
+        known = {follow.id for follow in before.follows} | self._watchlist.of_user(user).keys()
+        for follow in after.follows:
+            if follow.id not in known:  # A crash may have left the outbox of an earlier one.
+                await self._outboxes.erase(user, follow)
 
     async def after_saving(self, user: str, before: Session, after: Session) -> list[str]:
-        """The caller holds the user's lock. Gives what is wrong with the sources of new follows."""
+        """Gives what is wrong with the sources of follows that were started or changed."""
         is_same = (before.follows, before.zone) == (after.follows, after.zone) and before.names is after.names
         # A restore can bring follows that are not yet watched.
-        is_watched = all(
-            follow.paused or follow.id in self._watches.get(user, ()) for follow in after.follows
-        )
-        if (is_same and is_watched) or not (before.follows or after.follows):
+        is_watched = self._watchlist.of_user(user).keys() == {follow.id for follow in after.follows}
+        if is_watched and (is_same or not after.follows):
             return []
-        kept, known = {follow.id for follow in after.follows}, {follow.id for follow in before.follows}
+        await self._read_roster(skipping=user)
+        kept = {follow.id for follow in after.follows} | self._watchlist.of_user(user).keys()
         for follow in before.follows:
             if follow.id not in kept:
-                await self._checker.ledgers.erase(ledger_key(user, follow))
+                await self._outboxes.erase(user, follow)
         await self._list(user, after.follows)
-        self._watch(user, after)
-        started = [watch for watch in self._watches.get(user, {}).values() if watch.follow.id not in known]
-        return [trouble for watch in started if (trouble := await self._begin(watch))]
+        watches = await self._watch(user, after)
+        earlier = {follow.id: follow for follow in before.follows}
+        started = [
+            watch
+            for watch in watches
+            if watch.is_collecting and _is_set_anew(earlier.get(watch.follow.id), watch.follow)
+        ]
+        await self._begin(started)
+        await self._take_up([watch for watch in watches if not watch.is_taken_up])
+        return list(dict.fromkeys(filter(None, map(self._health.trouble, started))))
 
     async def forget(self, user: str) -> None:
-        self._watches.pop(user, None)
-        self._checker.ledgers.drop(user)
+        """Ends the user's follows, before their account is erased."""
+        await self._watch(user, Session())
+
+    async def unlist(self, user: str) -> None:
         await self._list(user, ())
 
-    async def _list(self, user: str, follows: Iterable[Follow]) -> None:
-        channels = {follow.channel for follow in follows}
-        await self._roster.update(roster.KEY, lambda listed: roster.with_channels(listed, user, channels))
+    @property
+    def _now(self) -> float:
+        return self._app.now().timestamp()
 
-    async def _begin(self, watch: Watch) -> str | None:
-        polls: dict[Source, Poll] = {}
-        # A source that is too slow for this is primed at its first poll instead.
-        with suppress(TimeoutError):
-            async with time_limit(DEADLINE_SECONDS):
-                await self._gather(
-                    polls, watch.sources, look_back(watch.follow), _JUST_POLLED_SECONDS, watch.user
-                )
-        await self._checker.prime(watch.user, watch.follow, polls)
-        return self._checker.trouble(watch.sources)[0]
-
-    def _watch(self, user: str, session: Session) -> None:
-        earlier, watches = self._watches.pop(user, {}), {}
-        for follow in session.follows:
-            if (selection := session.names.get(name_key(follow.name))) and (
-                follow.resumes or not follow.paused
-            ):
-                watch = watches[follow.id] = earlier.get(follow.id) or Watch(user, follow, frozenset(), None)
-                watch.follow, watch.sources, watch.due = (
-                    follow,
-                    selection.reach,
-                    due_time(follow, session.zone),
-                )
-        if watches:
-            self._watches[user] = watches
+    def _note_change(self) -> None:
         self._changed = True
         self._wake()
 
-    async def _read_roster(self) -> None:
-        """Again at most once a cycle, which notices a restore."""
-        now = self._app.now().timestamp()
-        if now < self._roster_due:
-            return
-        self._roster_due = now + CYCLE_SECONDS
-        listed = await self._roster.get(roster.KEY)
-        for user, channels in listed.items():
-            if self._listed.get(user) != channels:
-                with self._surviving():
-                    self._watch(user, (await self._app.accounts.get(user)).session)
-                    self._listed[user] = channels
-        self._listed = {user: channels for user, channels in self._listed.items() if user in listed}
+    def _report_fault(self) -> None:
+        report_fault("A follow could not be checked", self._app.settings.values)
 
-    def _start_due_work(self) -> float:
-        """Gives the seconds until more is due."""
-        now = self._app.now().timestamp()
-        watches = [watch for own in self._watches.values() for watch in own.values()]
-        continuous = [watch for watch in watches if watch.due is None]
-        wanted = {source for watch in continuous for source in watch.sources}
-        # Any sooner, and a first poll would get the cached answer that the follow started from.
-        soonest = now + FRESH_SECONDS + 1
-        self._slots = {one: self._slots.get(one) or max(next_slot(one, now), soonest) for one in wanted}
-        due = {source for source, slot in self._slots.items() if slot <= now}
-        self._slots |= {source: next_slot(source, now) for source in due}
-        if due:
-            self._spawn(
-                frozenset(due),
-                self._poll_and_check(due, [watch for watch in continuous if watch.sources & due]),
+    async def _list(self, user: str, follows: Iterable[Follow]) -> None:
+        channels = {follow.channel for follow in follows}
+        listed = await self._roster.update(
+            roster.KEY, lambda listed: roster.with_channels(listed, user, channels)
+        )
+        if user in self._listed or user not in listed:
+            self._listed[user] = listed.get(user, ())
+
+    async def _read_roster(self, skipping: str | None = None) -> None:
+        """Again at most once a cycle, which notices a restore. No source is polled before all its follows are known."""
+        async with self._loading:
+            if self._now < self._roster_due:
+                return
+            listed = await self._roster.get(roster.KEY)
+            loaded: list[Watch] = []
+            for user, channels in listed.items():
+                if self._listed.get(user) != channels and user != skipping:
+                    try:
+                        loaded += await self._watch(user, (await self._app.accounts.get(user)).session)
+                        self._listed[user] = channels
+                    except Exception:
+                        self._report_fault()
+            self._listed = {user: channels for user, channels in self._listed.items() if user in listed}
+            self._roster_due = self._now + CYCLE_SECONDS
+        if loaded:
+            self.timers.start(object(), partial(self._take_up, loaded))
+
+    async def _take_up(self, watches: Sequence[Watch]) -> None:
+        """Goes on with whatever was waiting when the bot stopped."""
+        for watch in watches:
+            try:
+                outbox = await self._outboxes.get(watch)
+            except Exception:
+                self._report_fault()
+                continue
+            watch.released, watch.last_sent = max(watch.released, outbox.released), outbox.last_sent
+            watch.is_taken_up = True
+            self._dispatcher.schedule(watch)
+            if outbox.batch or outbox.pending or (outbox.queue and watch.due is None):
+                self._dispatcher.deliver_soon(watch)
+
+    async def _watch(self, user: str, session: Session) -> list[Watch]:
+        """Brings the user's watches into line with their session, and gives them."""
+        earlier, watches = self._watchlist.of_user(user), []
+        sources = {source for watch in earlier.values() for source in watch.selection.reach}
+        for follow in session.follows:
+            if selection := session.names.get(name_key(follow.name)):
+                watch = earlier.pop(follow.id, None)
+                if watch:
+                    self._watchlist.remove(watch)
+                watch = watch or Watch(user, follow, selection, session.zone)
+                watch.update(follow, selection, session.zone)
+                self._watchlist.add(watch)
+                watches.append(watch)
+        for watch in earlier.values():
+            self._watchlist.remove(watch)
+            watch.is_ended = True
+        for watch in (*watches, *earlier.values()):
+            self._dispatcher.schedule(watch)
+            self.timers.set(
+                (watch, "resume"),
+                None if watch.is_ended else watch.follow.resumes,
+                partial(self._resume, watch),
             )
-        for watch in watches:
-            if watch.due is not None and watch.due <= now:
-                watch.due = now + CYCLE_SECONDS  # Until it has run; and the time to try again, if it cannot.
-                self._spawn(watch.key, self._run_by_the_clock(watch))
-        times = [*self._slots.values(), *(watch.due for watch in watches if watch.due is not None)]
-        return min(min(times, default=now + _IDLE_SECONDS) - now, _IDLE_SECONDS)
+        for source in sources | {source for watch in watches for source in watch.selection.reach}:
+            self._schedule_poll(source, keeps_earlier=True)
+        for watch in earlier.values():
+            await self._outboxes.end(watch)
+        for source in sources:
+            if not self._watchlist.of_source(source):
+                await self._poller.forget(source)
+        return watches
 
-    def _spawn(self, name: object, work: Coroutine[Any, Any, None]) -> None:
-        """Work goes on by itself, so that a slow source holds up no other. It never overlaps its last run."""
-        if name in self._busy:
-            work.close()
-            return
+    async def _resume(self, watch: Watch) -> None:
+        async with self._app.accounts.lock(watch.user):
+            await self._health.end_timed_pause(watch)
+            await self._watch(watch.user, (await self._app.accounts.get(watch.user)).session)
+        await self._begin([watch])
 
-        async def guarded() -> None:
-            with self._surviving():
-                await work
+    async def _begin(self, watches: Sequence[Watch]) -> None:
+        """Polls at once, so that what is there already is not news. A source that is too slow goes on by itself."""
+        tasks = [
+            self.timers.start(
+                object(), partial(self._poll, source, watch.follow.revision - _JUST_POLLED_SECONDS, watch)
+            )
+            for watch in watches
+            for source in watch.selection.reach
+        ]
+        with suppress(TimeoutError):
+            async with time_limit(DEADLINE_SECONDS):
+                for task in filter(None, tasks):
+                    await asyncio.wait([task])
+        await self._take_up(watches)
 
-        self._busy[name] = task = asyncio.create_task(guarded())
-        task.add_done_callback(lambda _: (self._busy.pop(name), work.close()))
+    async def _poll_for_digest(self, source: Source, unless_since: float) -> None:
+        if task := self.timers.start(object(), partial(self._poll, source, unless_since)):
+            await asyncio.wait([task])
 
-    async def _poll_and_check(self, due: set[Source], watches: list[Watch]) -> None:
-        polls: dict[Source, Poll] = {}
-        await self._gather(polls, due, LOOK_BACK_SECONDS, _JUST_POLLED_SECONDS / 2)
-        for watch in watches:
-            waiting = {
-                one: poll for one in watch.sources if watch.behind and (poll := self._poller.latest.get(one))
-            }
-            await self._check(watch, waiting | polls)
+    async def _poll_when_due(self, source: Source) -> None:
+        await self._poll(source, self._now - _JUST_POLLED_SECONDS)
 
-    async def _run_by_the_clock(self, watch: Watch) -> None:
-        polls: dict[Source, Poll] = {}
-        await self._gather(polls, watch.sources, look_back(watch.follow), CYCLE_SECONDS)
-        await self._check(watch, polls)
-
-    async def _check(self, watch: Watch, polls: Mapping[Source, Poll]) -> None:
-        with self._surviving(), suppress(TryLater):
-            session = await self._checker.check(watch, polls)
-            if watch.follow not in session.follows:
-                self._watch(watch.user, session)
-
-    async def _gather(
-        self,
-        polls: dict[Source, Poll],
-        sources: Iterable[Source],
-        seconds: float,
-        max_age: float,
-        user: str | None = None,
-    ) -> None:
-        async def one(source: Source) -> None:
-            if poll := await self._poller.poll(source, seconds, max_age, user):
-                polls[source] = poll
-
-        await asyncio.gather(*map(one, sources))
-
-    @contextmanager
-    def _surviving(self) -> Iterator[None]:
+    async def _poll(self, source: Source, unless_since: float, starting: Watch | None = None) -> None:
+        state = self._poller.state(source)
+        was_known, failure = state.stored is not None, state.failure
         try:
-            yield
-        except Exception:
-            report_fault("A follow could not be checked", self._app.settings.values)
+            await self._poller.poll(source, unless_since=unless_since, starting=starting)
+        finally:
+            self._schedule_poll(source)
+        if state.failure != failure or not was_known or starting:
+            for watch in (
+                [starting] if starting and state.failure == failure else self._watchlist.collecting(source)
+            ):
+                await self._health.note_sources(watch)
+
+    def _schedule_poll(self, source: Source, *, keeps_earlier: bool = False) -> None:
+        watches, now, job = (
+            self._watchlist.collecting(source),
+            self._now,
+            partial(self._poll_when_due, source),
+        )
+        if not watches:
+            self.timers.set(source, None, job)
+            return
+        time: float | None = now + CYCLE_SECONDS
+        try:
+            time = next_poll(
+                source, self._poller.state(source), watches, now, self._app.settings.shortest_poll * 60
+            )
+            # A poll that failed before it began leaves its time as it was.
+            time = time if time is None or time > now else now + _JUST_POLLED_SECONDS * 2
+        finally:
+            earlier = self.timers.time_of(source) if keeps_earlier else None
+            self.timers.set(source, min(filter(None, (time, earlier)), default=None), job)
+
+    async def _on_match(self, watch: Watch, is_waiting: bool, code_error: str | None) -> None:
+        if code_error:
+            await self._health.pause(watch, code_error, by_code=True)
+        elif watch.follow.is_paused_by_code:
+            await self._health.lift_pause(watch)
+            self._dispatcher.schedule(watch)
+            is_waiting = True
+        if is_waiting and watch.due is None:
+            self._dispatcher.deliver_soon(watch)
+
+    async def _health_of(self, watch: Watch) -> Health:
+        states = [self._poller.state(source) for source in watch.selection.reach]
+        answered = [state.stored.answered for state in states if state.stored and state.stored.answered]
+        polls = filter(None, map(self.timers.time_of, watch.selection.reach))
+        outbox = await self._outboxes.get(watch)
+        return Health(
+            last_success=min(answered, default=None),
+            last_post=outbox.last_sent or None,
+            next_run=self.timers.time_of(watch) or min(polls, default=None),
+            waiting=len(outbox.queue) + len(outbox.batch.posts if outbox.batch else ()),
+            refused=outbox.refused,
+            cannot_send=watch.failures > 1,
+        )
+
+
+def _is_set_anew(earlier: Follow | None, follow: Follow) -> bool:
+    """Whether it was started, resumed, set again, or given another selection or channel."""
+    if earlier is None or (earlier.paused and not follow.paused):
+        return True
+    return (earlier.revision, earlier.ran, earlier.schedule, earlier.channel, earlier.trouble) != (
+        follow.revision, follow.ran, follow.schedule, follow.channel, follow.trouble,
+    )  # fmt: skip

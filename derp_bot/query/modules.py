@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any, Protocol, TypeVar
 
 from derp_bot.query.code import CodeType
+from derp_bot.query.digests import digest
 from derp_bot.query.filters import Filter
 from derp_bot.query.posts import Field, Order, Post, Value
 from derp_bot.query.recognizing import Coverage, Recognizer
@@ -209,3 +210,8 @@ class Source:
     module: str
     phrase: str
     argument: str = ""
+
+    @property
+    def tag(self) -> str:
+        """A short name for it in stored data, which gives no address away."""
+        return digest(self.module, self.phrase, self.argument)

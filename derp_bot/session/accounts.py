@@ -1,7 +1,7 @@
 """Users' accounts, and the order in which one user's work is done."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from weakref import WeakValueDictionary
@@ -60,7 +60,9 @@ class Accounts(Records[Account]):
         return await self._seen.get(f"{user}-seen")
 
     async def note_shown(self, user: str, posts: Iterable[KeyedPost], now: float) -> None:
-        fingerprints = [fingerprint for found in posts for fingerprint in fingerprints_of(found).all]
+        await self.note_seen(user, [one for found in posts for one in fingerprints_of(found).all], now)
+
+    async def note_seen(self, user: str, fingerprints: Sequence[str], now: float) -> None:
         with suppress(StorageError):  # A full disk must not keep anyone from reading.
             if fingerprints:
                 await self._seen.update(

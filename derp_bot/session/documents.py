@@ -116,6 +116,7 @@ def _restore_follow(stored: Document) -> Follow:
     values = {name: value for name, value in stored.items() if name != "version"}
     values["schedule"] = Schedule(**stored["schedule"])
     values["ping"] = Ping(*stored["ping"]) if stored.get("ping") else None
+    values["joined"] = tuple(map(tuple, stored.get("joined", ())))
     return Follow(**values)
 
 

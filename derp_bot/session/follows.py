@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterable
 from dataclasses import replace
 
+from derp_bot.language.definitions import Definition
 from derp_bot.session.place import Place, ServerData
 from derp_bot.session.replies import Section, Step
 from derp_bot.session.state import Follow, Session
@@ -37,18 +38,22 @@ def synced_with_names(before: Session, step: Step, now: float) -> Step:
             notes[key] = f"That ends your follows of {quoted(follow.name)}."
         elif key in before.names and saved.lines != before.names[key].lines:
             notes[key] = f"Your follows of {quoted(saved.name)} now use this version."
-            follows.append(
-                replace(
-                    follow,
-                    since=max(follow.since + 1e-3, now - follow.schedule.minutes * 60),
-                    trouble=None,
-                    told=False,
-                )
-            )
+            follows.append(_edited(follow, before.names[key], saved, now))
         else:
             follows.append(follow)
     reply = replace(step.reply, notes=(*step.reply.notes, *notes.values()))
     return replace(step, session=replace(after, follows=tuple(follows)), reply=reply)
+
+
+def _edited(follow: Follow, before: Definition, after: Definition, now: float) -> Follow:
+    """A source that it had already misses nothing. One that is added starts now."""
+    earlier = dict(follow.joined)
+    joined = {
+        source.tag: earlier.get(source.tag, 0) if source in before.reach else now for source in after.reach
+    }
+    later = tuple(sorted((tag, at) for tag, at in joined.items() if at))
+    mended = replace(follow, paused=None, is_paused_by_code=False) if follow.is_paused_by_code else follow
+    return replace(mended, edited=max(now, follow.revision + 1e-3), joined=later, trouble=None, told=False)
 
 
 def overview(session: Session, here: Place, server: ServerData) -> list[Section]:

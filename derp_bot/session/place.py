@@ -82,6 +82,18 @@ class Guild:
         return next((channel for channel in self.channels if channel.id == id), None)
 
 
+@dataclass(frozen=True)
+class Health:
+    """How a follow is doing. Each time is None if it is not known."""
+
+    last_success: float | None = None
+    last_post: float | None = None
+    next_run: float | None = None
+    waiting: int = 0
+    refused: int = 0
+    cannot_send: bool = False
+
+
 class Need(Enum):
     """What the runner must load into `ServerData`. Most statements are spared these files and requests."""
 

@@ -66,6 +66,9 @@ class Records(Generic[T]):
         for known in [known for known in self._known if known == key or known.startswith(f"{key}-")]:
             del self._known[known]
 
+    def drop_one(self, key: str) -> None:
+        self._known.pop(key, None)
+
     def _weight(self, value: T) -> int:
         return min(_REMEMBERED // 4, 1 + self._size(value) // _SMALL_BYTES)
 

@@ -46,7 +46,7 @@ class Follow:
     since: float
     """Posts that matched before this are not news."""
     ran: float
-    """When it last ran, if it runs by the clock rather than with each poll."""
+    """When its schedule was set. Before version 5, when it last ran by it."""
     paused: str | None = None
     trouble: str | None = None
     """What is wrong with its sources."""
@@ -60,6 +60,19 @@ class Follow:
     """The most posts in a digest, if the user said."""
     is_paused_by_owner: bool = False
     resumes: float | None = None
+    is_paused_by_code: bool = False
+    edited: float = 0
+    """When its selection last changed."""
+    joined: tuple[tuple[str, float], ...] = ()
+    """When each source was added, by its tag, if that was after the start."""
+
+    @property
+    def revision(self) -> float:
+        """When it was last told what to match."""
+        return max(self.since, self.edited)
+
+    def start_of(self, source: str) -> float:
+        return max(self.since, dict(self.joined).get(source, 0))
 
     @property
     def id(self) -> str:
@@ -67,7 +80,7 @@ class Follow:
 
     def resumed(self, now: float) -> "Follow":
         """What came during its owner's pause is skipped. What it missed through a fault is not."""
-        lifted = replace(self, paused=None, is_paused_by_owner=False, resumes=None)
+        lifted = replace(self, paused=None, is_paused_by_owner=False, is_paused_by_code=False, resumes=None)
         return replace(lifted, since=now, ran=now) if self.is_paused_by_owner else lifted
 
 

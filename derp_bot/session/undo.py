@@ -45,7 +45,7 @@ def _follow_changes(before: Session, after: Session) -> tuple[FollowChange, ...]
 
 def _as_set_up(follow: Follow | None) -> Follow | None:
     """Without what the scheduler keeps track of."""
-    return follow and replace(follow, since=0, ran=0, trouble=None, told=False, key="")
+    return follow and replace(follow, since=0, ran=0, trouble=None, told=False, key="", edited=0, joined=())
 
 
 def _affordable(history: tuple[UndoEntry, ...], later: Definition | None) -> tuple[UndoEntry, ...]:

@@ -10,7 +10,7 @@ import discord
 import pytest
 
 from derp_bot.chat.delivery.sender import DiscordSender
-from derp_bot.following.delivery import Delivery
+from derp_bot.following import batches
 from derp_bot.language.schedules import digest
 from derp_bot.session.place import Place
 from derp_bot.storage.tiny import TinyStore
@@ -58,7 +58,7 @@ async def test_only_new_matching_posts_come_once_within_ten_minutes(world, reddi
 async def test_the_first_news_comes_within_ten_minutes_whatever_the_sources_slot(
     world, feed, monkeypatch, slot
 ):
-    monkeypatch.setattr("derp_bot.following.polling.zlib", SimpleNamespace(crc32=lambda name: slot))
+    monkeypatch.setattr("derp_bot.following.sources.zlib", SimpleNamespace(crc32=lambda name: slot))
     await world.say(feed.script)
     assert await feed.shows(feed.item(3)) == ["item 3"]
 
@@ -82,7 +82,7 @@ async def test_a_post_that_comes_to_match_within_48_hours_is_delivered_then(worl
     assert await world.wait(20) == []
 
 
-async def test_after_downtime_the_best_are_shown_and_the_rest_summed_up(world, reddit):
+async def test_after_downtime_every_post_comes_in_a_list(world, reddit):
     await world.say(CATS.format("") + 'follow "s"')
     await world.env.bot.scheduler.close()
     world.env.bot._scheduling.cancel()
@@ -91,21 +91,17 @@ async def test_after_downtime_the_best_are_shown_and_the_rest_summed_up(world, r
     assert await world.wait(3 * 24 * 60) == []
     await world.restart()
     messages = await world.wait(60)
-    assert delivered(messages) == [f"cats {n}" for n in range(130, 140)]
-    assert "And 30 more" in messages[-1].content
+    assert delivered(messages) == [f"cats {n}" for n in range(100, 140)]
+    assert len(messages) == 2
 
 
-async def test_the_cap_holds_across_many_sources(world, web):
+async def test_many_sources_at_once_lose_nothing(world, web):
     sources = " or ".join(web.feed(f"/{n}") for n in range(15))
     await world.say(f'load "feeds"\ncreate selection\nadd posts from {sources}\nsave as "s"\nfollow "s"')
     for n in range(15):
         web.feed(f"/{n}", *(item(-n * 10 - k) for k in range(1, 9)))
     messages = await world.wait(120)
-    summed = sum(
-        int(message.content.split("And ")[1].split()[0]) for message in messages if "And " in message.content
-    )
-    assert len(delivered(messages)) <= 30
-    assert len(delivered(messages)) + summed == 120
+    assert len(delivered(messages)) == len(set(delivered(messages))) == 120
 
 
 async def test_a_feeds_changes_are_not_news(world, feed):
@@ -138,13 +134,13 @@ async def test_one_link_from_two_sources_comes_once(world, web):
 
 
 @pytest.mark.parametrize(
-    ("owner", "method"), [(DiscordSender, "send"), (Delivery, "_record")], ids=["before", "after"]
+    ("owner", "method"), [(DiscordSender, "send"), (batches, "after_sending")], ids=["before", "after"]
 )
 async def test_a_crash_before_or_after_sending_neither_loses_nor_repeats(
     world, reddit, monkeypatch, owner, method
 ):
-    async def crash(*args):
-        await world.env.bot.scheduler._app.store.close()  # Nothing more reaches the disk.
+    def crash(*args):
+        world.env.bot.app.store._workers.shutdown(wait=False)  # Nothing more reaches the disk.
         raise RuntimeError("power cut")
 
     await world.say(CATS.format("") + 'follow "s"')
@@ -152,9 +148,10 @@ async def test_a_crash_before_or_after_sending_neither_loses_nor_repeats(
     with monkeypatch.context() as patch:
         patch.setattr(owner, method, crash)
         messages = await world.wait(10)
-    assert len(messages) == (method == "_record")
+    assert len(messages) == (method == "after_sending")
     await world.restart()
-    assert delivered(messages + await world.wait(60)) == ["cats 100"]
+    await world.wait(60)
+    assert delivered(world.from_bot(world.dm)) == ["cats 100"]
 
 
 async def test_a_digest_comes_best_first_at_the_users_time(world, reddit):
@@ -278,7 +275,10 @@ async def test_a_place_that_is_lost_pauses_that_follow_alone(world, reddit, boss
     for number in (100, 101, 102):
         publish(world, reddit, number)
         assert delivered(await world.wait(10)) == [f"cats {number}"]
-    assert sum(str(channel.id) in request.path for request in world.env.http_requests[before:]) <= 1
+    assert sum(str(channel.id) in request.path for request in world.env.http_requests[before:]) <= 7
+    before = len(world.env.http_requests)
+    await world.wait(30)
+    assert not any(str(channel.id) in request.path for request in world.env.http_requests[before:])
     [told] = world.from_bot(boss.user.dm_channel)
     assert says in told.content
     assert "Paused" in (await world.say("list", who=boss)).content
@@ -286,11 +286,13 @@ async def test_a_place_that_is_lost_pauses_that_follow_alone(world, reddit, boss
 
 async def test_following_again_lifts_a_pause_and_delivers_what_was_missed(world, reddit):
     await world.say(CATS.format("") + 'follow "s"')
-    world.env.inject_error("POST", "/channels/*/messages", status=403, code=50007, times=2)
+    world.env.inject_error("POST", "/channels/*/messages", status=403, code=50007, times=5)
     publish(world, reddit, 100)
     assert await world.wait(30) == []
-    await world.say('follow "s"')
-    assert delivered(await world.wait(10)) == ["cats 100"]
+    assert "Paused" in (await world.say("list")).content
+    await world.ada.user.send_dm('follow "s"')
+    await world.wait(1)
+    assert delivered(world.from_bot(world.dm)) == ["cats 100"]
 
 
 @pytest.mark.parametrize("code", [50035, 50006, 200000, 240000])
@@ -334,13 +336,15 @@ async def test_a_source_that_fails_at_the_start_floods_nobody_later(world, feed,
 
 async def test_the_scheduler_outlives_any_error(world, reddit, monkeypatch, caplog):
     await world.say(CATS.format("") + 'follow "s"')
-    publish(world, reddit, 100)
-    for target in ("derp_bot.following.checking.sift", "derp_bot.following.scheduler.next_slot"):
+    targets = "derp_bot.following.collecting.with_matches", "derp_bot.following.scheduler.next_poll"
+    for number, target in enumerate(targets, 100):
+        publish(world, reddit, number)
+        caplog.clear()
         with monkeypatch.context() as patch:
             patch.setattr(target, None)
-            assert await world.wait(20) == []
-    assert "TypeError" in caplog.text
-    assert delivered(await world.wait(30)) == ["cats 100"]
+            messages = await world.wait(20)
+        assert "TypeError" in caplog.text
+        assert delivered(messages + await world.wait(30)) == [f"cats {number}"]
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """The real bot on simcord's gateway, with one server and one member."""
 
+import re
 from contextlib import asynccontextmanager
 
 import discord
@@ -101,7 +102,9 @@ async def running_bot(**options):
 
 
 def titles(message):
-    return [embed.title for embed in message.embeds]
+    """Of its cards, or of the lines of its list."""
+    lists = [embed.description for embed in message.embeds if (embed.description or "").startswith("- [")]
+    return re.findall(r"(?m)^- \[(.*?)\]\(", "\n".join(lists)) or [embed.title for embed in message.embeds]
 
 
 def footer(message):

@@ -1,7 +1,10 @@
-"""A follow's deliveries, as Discord messages."""
+"""Sends follows' messages, all together under Discord's global rate limit."""
 
+import asyncio
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,14 +12,17 @@ import aiohttp
 import discord
 
 from derp_bot.chat.access import access_to, find_channel
-from derp_bot.chat.rendering.embeds import post_embeds, posts_as_text
+from derp_bot.chat.delivery.messages import draw, mentions, receipt_of
+from derp_bot.chat.delivery.rest import rest_view
+from derp_bot.chat.rendering.lists import list_lines
 from derp_bot.chat.rendering.markup import escaped, prose
 from derp_bot.chat.responders import REJECTED
-from derp_bot.following.delivery import Parcel, Rejected, TryLater, Undeliverable
-from derp_bot.following.ledger import Pending
-from derp_bot.query.fingerprints import digest
+from derp_bot.following.outbox import Look, Pending
+from derp_bot.following.sending import Outgoing, Rejected, TryLater, Undeliverable
+from derp_bot.query.digests import digest
+from derp_bot.query.pages import PAGE_SIZE
+from derp_bot.query.posts import Post
 from derp_bot.session.state import Follow
-from derp_bot.text import count, quoted
 
 _NO_PERMISSION = "I may no longer post in its channel."
 _CLOSED_THREAD = "Its thread is archived or locked."
@@ -33,6 +39,9 @@ _PAUSES = {
     40067: "Its channel takes no messages.",
 }
 _CLOCK_DIFFERENCE = 120
+# Discord allows 50 requests a second. The rest are left for replies to statements.
+_PER_SECOND = 30
+_BURST = 10
 
 
 @contextmanager
@@ -40,18 +49,30 @@ def _translating() -> Iterator[None]:
     try:
         yield
     except discord.HTTPException as error:
-        if error.code in REJECTED:
-            raise Rejected from None
         if error.code in _PAUSES or (error.status in (403, 404) and error.code != 10008):
             raise Undeliverable(_PAUSES.get(error.code, _NO_PERMISSION)) from None
+        if error.code in REJECTED or error.status in (400, 413):
+            raise Rejected from None
         raise TryLater from None
-    except (OSError, aiohttp.ClientError):
+    except (OSError, aiohttp.ClientError, discord.RateLimited):
         raise TryLater from None
+
+
+class _Pace:
+    def __init__(self) -> None:
+        self._booked_until = 0.0
+
+    async def wait(self, requests: int = 1) -> None:
+        now = time.monotonic()
+        self._booked_until = max(self._booked_until, now) + requests / _PER_SECOND
+        if (seconds := self._booked_until - now - _BURST / _PER_SECOND) > 0:
+            await asyncio.sleep(seconds)
 
 
 class DiscordSender:
     def __init__(self, client: discord.Client) -> None:
         self._client = client
+        self._pace = _Pace()
 
     async def allows_adult(self, follow: Follow) -> bool:
         access = access_to(await self._channel(follow))
@@ -59,34 +80,50 @@ class DiscordSender:
             raise Undeliverable(_NO_PERMISSION)
         return access.adult
 
-    def receipt(self, parcel: Parcel) -> str:
-        """One for the message with embeds, and one for the message without."""
-        return " ".join(_receipt(*_message(parcel, can_embed=can_embed)) for can_embed in (True, False))
+    async def room(self, follow: Follow, look: Look, posts: Sequence[Post]) -> int:
+        if look == "cards":
+            return PAGE_SIZE
+        return len(list_lines(posts, can_embed=access_to(await self._channel(follow)).can_embed))
 
-    async def send(self, parcel: Parcel) -> None:
-        channel = await self._channel(parcel.follow)
-        content, embeds = _message(parcel, can_embed=access_to(channel).can_embed)
+    def receipt(self, message: Outgoing) -> str:
+        """One for the message with embeds, and one for the message without."""
+        return " ".join(receipt_of(*draw(message, can_embed=can_embed)) for can_embed in (True, False))
+
+    async def send(self, message: Outgoing) -> None:
+        follow = message.follow
+        channel = await self._channel(follow)
+        content, embeds = draw(message, can_embed=access_to(channel).can_embed)
         # Discord drops a second message with the same nonce, for a few minutes.
-        nonce = digest(parcel.follow.id, parcel.follow.since) + digest(
-            [post.id for post in parcel.posts], content
+        nonce = digest(message.owner, follow.id, follow.since) + digest(
+            follow.channel, message.ids, message.rest_from
         )
+        await self._pace.wait()
         with _translating():
-            await channel.send(content, embeds=embeds, nonce=nonce, allowed_mentions=_mentions(parcel))
+            await channel.send(
+                content,
+                embeds=embeds,
+                view=rest_view(message),
+                nonce=nonce,
+                allowed_mentions=mentions(message),
+            )
 
     async def was_sent(self, follow: Follow, pending: Pending) -> bool:
-        channel, me = await self._channel(follow), self._client.user
-        since = datetime.fromtimestamp(pending.at - _CLOCK_DIFFERENCE, UTC)
-        with suppress(Undeliverable), _translating():
-            async for message in channel.history(after=since, limit=500):
+        if pending.channel:
+            follow = replace(follow, channel=pending.channel[0], guild=pending.channel[1])
+        since, receipts = datetime.fromtimestamp(pending.at - _CLOCK_DIFFERENCE, UTC), pending.receipt.split()
+        await self._pace.wait()
+        with suppress(Undeliverable, Rejected), _translating():
+            async for message in (await self._channel(follow)).history(after=since, limit=500):
                 if (
-                    message.author == me
-                    and _receipt(message.content, message.embeds) in pending.receipt.split()
+                    message.author == self._client.user
+                    and receipt_of(message.content, message.embeds) in receipts
                 ):
                     return True
         return False
 
     async def tell(self, user: str, follow: Follow, text: str) -> None:
         """By DM; failing that, where the follow delivers."""
+        await self._pace.wait(requests=2)
         with suppress(discord.HTTPException, OSError):
             await (await self._client.create_dm(discord.Object(int(user)))).send(f"⚠️ {prose(text)}")
             return
@@ -100,44 +137,3 @@ class DiscordSender:
     async def _channel(self, follow: Follow) -> Any:
         with _translating():
             return await find_channel(self._client, follow.channel, follow.guild)
-
-
-def _message(parcel: Parcel, *, can_embed: bool) -> tuple[str, list[discord.Embed]]:
-    follow = parcel.follow
-    name = f"**{escaped(follow.name, 120)}**"
-    kind = "weekly" if follow.schedule.weekday is not None else "daily"
-    header = f"📰 Your {kind} digest of {name}" if follow.schedule.is_digest else f"🔔 New in {name}"
-    if follow.ping and parcel.is_first:
-        header += f" {follow.ping.mention}"
-    notes = [
-        f"And {parcel.more:,} more. `read {quoted(follow.name)}` shows them." if parcel.more else "",
-        f"{count(parcel.held_back, 'adult post')} held back." if parcel.held_back else "",
-    ]
-    content = "\n".join(
-        filter(None, (header + ("" if parcel.is_first else ", continued"), prose(" ".join(notes).strip())))
-    )
-    return (
-        (content, post_embeds(parcel.posts)) if can_embed else (posts_as_text(parcel.posts, content, ""), [])
-    )
-
-
-def _mentions(parcel: Parcel) -> discord.AllowedMentions:
-    """The follow's own ping and no other, whatever a post may say."""
-    allowed, ping = discord.AllowedMentions.none(), parcel.follow.ping
-    if ping is None or not parcel.is_first:
-        return allowed
-    if ping.mention.startswith("<@&"):
-        allowed.roles = [discord.Object(int(ping.mention.strip("<@&>")))]
-    elif ping.mention.startswith("<@"):
-        allowed.users = [discord.Object(int(ping.mention.strip("<@>")))]
-    else:
-        allowed.everyone = True
-    return allowed
-
-
-def _receipt(content: str, embeds: Sequence[discord.Embed]) -> str:
-    """From what Discord gives back unchanged."""
-    return digest(
-        content.split(),
-        [((embed.title or "").split(), embed.url) for embed in embeds if embed.type == "rich"],
-    )

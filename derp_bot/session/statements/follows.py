@@ -132,6 +132,7 @@ def _start(call: Call, session: Session, selection: Definition, size: int | None
     if earlier := follow_in(session, destination.channel, selection.name):
         # Following again changes the delivery or lifts a pause, and skips nothing that was due.
         follow = replace(follow, key=earlier.id, since=earlier.resumed(place.now).since)
+        follow = replace(follow, edited=earlier.edited, joined=earlier.joined)
     elif len(session.follows) >= limits.FOLLOWS:
         raise Mistake(f"You are at the limit of {limits.FOLLOWS} follows. First `unfollow` one.")
     return Step(with_follows(session, [follow]), _started(call, follow, destination))

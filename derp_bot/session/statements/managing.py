@@ -99,7 +99,8 @@ def pause(call: Call) -> Step:
             f"until {moment:%A} {moment.day} {moment:%B} at {moment.hour}:{moment:%M} ({call.session.zone})"
         )
     paused = [
-        replace(follow, paused=f"{until}.", is_paused_by_owner=True, resumes=resumes) for follow in follows
+        replace(follow, paused=f"{until}.", is_paused_by_owner=True, is_paused_by_code=False, resumes=resumes)
+        for follow in follows
     ]
     text = f"Paused {_names(follows)} {until}. Posts from that time are skipped."
     return Step(

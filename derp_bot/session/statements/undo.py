@@ -69,7 +69,14 @@ def _restored(session: Session, change: FollowChange, now: float) -> Follow | No
     """None if there is none to put back, as when a manager has ended it since."""
     current = next((follow for follow in session.follows if follow.id == change.id), None)
     if change.before and current:
-        return replace(change.before, key=current.key, since=current.since, ran=current.ran)
+        return replace(
+            change.before,
+            key=current.key,
+            since=current.since,
+            ran=current.ran,
+            edited=current.edited,
+            joined=current.joined,
+        )
     return replace(change.before, since=now, ran=now) if change.before and change.ended else None
 
 

@@ -1,0 +1,72 @@
+"""Takes a follow's queue apart into what is sent, in which order and look, and what waits behind a button. No I/O."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+from derp_bot.following.outbox import MOST_SEEN, Batch, Outbox, Queued
+from derp_bot.query.fingerprints import with_seen
+from derp_bot.session.state import Follow
+
+LIST_LINES = 25
+_MOST_CARDS = 10
+_MOST_LISTED = 100
+_REST_SECONDS = 8 * 24 * 3600
+
+
+def released(outbox: Outbox, follow: Follow, now: float, *, adult: bool) -> Outbox:
+    """The outbox with its queue made into a batch. It has no batch yet."""
+    allowed = [queued for queued in outbox.queue if adult or not queued.nsfw]
+    batch, rest = _divided(allowed, follow)
+    batch = replace(batch, more=len(rest), dropped=outbox.dropped, held_back=len(outbox.queue) - len(allowed))
+    if rest:
+        outbox = replace(outbox, rest=tuple(rest), rest_from=now)
+    elif now - outbox.rest_from > _REST_SECONDS:
+        outbox = replace(outbox, rest=())
+    return replace(outbox, queue=(), dropped=0, batch=batch if allowed else None, released=now)
+
+
+def _divided(posts: list[Queued], follow: Follow) -> tuple[Batch, list[Queued]]:
+    if follow.schedule.is_digest:
+        ranked, size = by_turns(posts), follow.size or LIST_LINES
+        return Batch("digest", tuple(ranked[:size])), ranked[size:]
+    rest: list[Queued] = []
+    if follow.size:
+        ranked = by_turns(posts)
+        posts, rest = [queued for queued in posts if queued in ranked[: follow.size]], ranked[follow.size :]
+    oldest_first = sorted(posts, key=lambda queued: queued.time)
+    if len(posts) > _MOST_LISTED:
+        return Batch("count", ()), oldest_first
+    return Batch("list" if len(posts) > _MOST_CARDS else "cards", tuple(oldest_first)), rest
+
+
+def by_turns(posts: Sequence[Queued]) -> list[Queued]:
+    """Sources take turns, each with its best first, so that votes cannot crowd out a source that has none."""
+    by_source: dict[str, list[Queued]] = {}
+    for queued in sorted(posts, key=lambda one: (one.upvotes or 0, one.time))[::-1]:
+        by_source.setdefault(queued.source, []).append(queued)
+    return [queued for turn in zip_longest(*by_source.values()) for queued in turn if queued]
+
+
+def after_sending(outbox: Outbox, marks: Collection[str], now: float) -> Outbox:
+    """`marks` are those of the pending message."""
+    done = set(marks)
+    if outbox.batch is None:  # It was pending when the bot was upgraded.
+        queue = tuple(queued for queued in outbox.queue if done.isdisjoint(queued.fingerprints))
+        return replace(outbox, queue=queue, seen=with_seen(outbox.seen, marks, now, MOST_SEEN), pending=None)
+    outbox = replace(outbox, batch=replace(outbox.batch, is_started=True), pending=None, last_sent=now)
+    return without(outbox, done)
+
+
+def without(outbox: Outbox, ids: Collection[str]) -> Outbox:
+    """The batch ends with its last post."""
+    if outbox.batch is None:
+        return outbox
+    left = tuple(queued for queued in outbox.batch.posts if queued.id not in ids)
+    return replace(outbox, batch=replace(outbox.batch, posts=left) if left else None)
+
+
+def put_back(outbox: Outbox, posts: Iterable[Queued]) -> Outbox:
+    """From the batch into the queue, to go with the next one."""
+    returned = tuple(posts)
+    return replace(without(outbox, {queued.id for queued in returned}), queue=(*returned, *outbox.queue))

@@ -1,0 +1,100 @@
+"""One look at a source, through its module's `poll` if it has one, and else as a read of its newest posts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from derp_bot.errors import SourceError
+from derp_bot.query.context import UserContext
+from derp_bot.query.filters import Between, Not
+from derp_bot.query.identity import KeyedPost
+from derp_bot.query.modules import Module, PollRequest, Source, SourceType
+from derp_bot.query.posts import NEWEST_FIRST, Post
+from derp_bot.query.reading import Query, Reading
+from derp_bot.query.streams import Stream, key_of, reporting
+from derp_bot.timing import time_limit
+from derp_bot.web.http import HttpError
+
+_POLL_SECONDS = 300
+_MOST_POSTS = 4000
+
+
+@dataclass(frozen=True)
+class Answer:
+    posts: Sequence[KeyedPost] | None = None
+    """None if the source says that they are unchanged, or if it failed."""
+    memo: Mapping[str, Any] = field(default_factory=dict)
+    may_drop_posts: bool = False
+    """Whether it lists only its latest, so that a post can come and go between two polls."""
+    problem: str | None = None
+    retry_after: float = 0
+    is_gone: bool = False
+
+
+@dataclass(frozen=True)
+class Look:
+    source: Source
+    memo: Mapping[str, Any]
+    back_to: float
+    wants_posts: bool
+    now: datetime
+    context: UserContext
+
+
+async def fetch(look: Look) -> Answer:
+    module = look.context.services.modules.get(look.source.module)
+    kind = (
+        next((kind for kind in module.sources if kind.phrase == look.source.phrase), None) if module else None
+    )
+    return await _poll(look, module, kind) if module and kind and kind.poll else await _read(look)
+
+
+async def _poll(look: Look, module: Module, kind: SourceType) -> Answer:
+    assert kind.poll is not None
+    source, problems = look.source, list[str]()
+    request = PollRequest(
+        argument=source.argument,
+        memo=look.memo,
+        wants_posts=look.wants_posts,
+        now=look.now,
+        context=look.context,
+    )
+    with reporting(problems.append, look.context.settings):
+        try:
+            async with time_limit(_POLL_SECONDS):
+                polled = await kind.poll(request)
+        except SourceError as error:
+            is_gone = isinstance(error, HttpError) and error.response.status == 410
+            return Answer(problem=str(error), retry_after=error.retry_after, is_gone=is_gone)
+        if polled.posts is None:
+            return Answer(memo=polled.memo)
+        posts = [
+            KeyedPost(key_of(post, source, module), post.check_types()) for post in polled.posts[:_MOST_POSTS]
+        ]
+        return Answer(posts, polled.memo, may_drop_posts=True)
+    return Answer(problem=problems[0])
+
+
+async def _read(look: Look) -> Answer:
+    """Every post that is looked at, older ones too: to know them later, should their dates be bumped."""
+    source = look.source
+    query = Query({source: Not(Between("date", high=look.back_to))}, NEWEST_FIRST, look.now, keep=100)
+    reading, posts = Reading(query, look.context), list[KeyedPost]()
+
+    def observe(stream: Stream, batch: Sequence[Post]) -> None:
+        if module := stream.module:
+            wanted = batch[: _MOST_POSTS - len(posts)]
+            posts.extend(KeyedPost(key_of(post, source, module), post.check_types()) for post in wanted)
+
+    reading.observe = observe
+    try:
+        await reading.fetch_for(_POLL_SECONDS, enough=_MOST_POSTS)
+    finally:
+        await reading.close()
+    [stream] = reading.streams
+    # A part is no good: what it lacked would later pass for news.
+    if problem := stream.problem or (None if posts or reading.finished else "It did not answer in time."):
+        return Answer(problem=problem)
+    reaches_back = stream.module is not None and stream.module.lookup is not None and not stream.gap
+    return Answer(posts, may_drop_posts=not reaches_back)

@@ -1,0 +1,144 @@
+"""What is stored for one follow: the posts that wait, and the fingerprints of those that it has handled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
+
+from derp_bot.query.fingerprints import Seen
+from derp_bot.query.identity import PostKey
+from derp_bot.query.posts import Post
+from derp_bot.storage.store import Tables
+
+Look = Literal["cards", "list", "digest", "count"]
+MOST_SEEN = 200_000
+_STORED_TEXT = {
+    "source": 100,
+    "title": 300,
+    "body": 600,
+    "author": 100,
+    "url": 2048,
+    "link": 2048,
+    "warning": 100,
+}
+
+
+class Queued(NamedTuple):
+    id: str
+    key: PostKey
+    source: str
+    """Its source's tag."""
+    time: float
+    """Its date, or when it was first seen."""
+    upvotes: float | None
+    nsfw: bool
+    fingerprints: tuple[str, ...]
+    content: Mapping[str, Any] | None
+    """What its message needs. None where its module can look it up, so that no text of it is stored."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Posts that were taken from the queue together, and go out in one or more messages."""
+
+    look: Look
+    posts: tuple[Queued, ...]
+    more: int = 0
+    """How many others are behind the button."""
+    dropped: int = 0
+    held_back: int = 0
+    is_started: bool = False
+
+
+@dataclass(frozen=True)
+class Pending:
+    """A message that was about to be sent. If this outlives the sending, the channel tells how that went."""
+
+    receipt: str
+    at: float
+    marks: Sequence[str]
+    """The ids of its posts. Before version 5, all of their fingerprints."""
+    channel: tuple[int, int | None] | None = None
+    """With its server, since the follow may be moved meanwhile."""
+
+
+@dataclass(frozen=True)
+class Outbox:
+    seen: Seen = field(default_factory=dict)
+    primed: Mapping[str, float] = field(default_factory=dict)
+    """For each source, the version of the follow for which posts that matched already were set aside."""
+    queue: tuple[Queued, ...] = ()
+    dropped: int = 0
+    """How many matches the queue had no room for."""
+    batch: Batch | None = None
+    pending: Pending | None = None
+    rest: tuple[Queued, ...] = ()
+    rest_from: float = 0
+    """The posts behind the latest message's button, and when they were put there."""
+    released: float = 0
+    """When a follow with a schedule last ran."""
+    last_sent: float = 0
+    refused: int = 0
+    carried_over: Mapping[str, float] = field(default_factory=dict)
+    """Sources whose posts before version 5 are known only through `seen`, with when they were last checked."""
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.queue or self.batch or self.pending)
+
+    @property
+    def approximate_bytes(self) -> int:
+        return 100 * len(self.seen) + 1500 * (len(self.queue) + len(self.rest))
+
+
+def content_of(post: Post) -> dict[str, Any]:
+    texts = {name: value[:limit] for name, limit in _STORED_TEXT.items() if (value := getattr(post, name))}
+    pictures = [url for url in post.pictures[:1] if len(url) <= _STORED_TEXT["url"]]
+    date = post.date.isoformat() if post.date else None
+    return {
+        "source": "",
+        **texts,
+        "date": date,
+        "comments": post.comments,
+        "pictures": pictures,
+        "markdown": post.markdown,
+    }
+
+
+def post_of(queued: Queued) -> Post | None:
+    if queued.content is None:
+        return None
+    values = dict(queued.content)
+    values["date"] = datetime.fromisoformat(values["date"]) if values["date"] else None
+    values["pictures"] = tuple(values["pictures"])
+    return Post(id=queued.key.id, upvotes=queued.upvotes, nsfw=queued.nsfw, **values)
+
+
+def to_tables(outbox: Outbox) -> Tables:
+    batch, pending = outbox.batch and vars(outbox.batch), outbox.pending and asdict(outbox.pending)
+    return {"ledger": [vars(outbox) | {"batch": batch, "pending": pending}]}
+
+
+def from_tables(tables: Tables) -> Outbox:
+    if "ledger" not in tables:
+        return Outbox()
+    [document] = tables["ledger"]
+    stored = {name: value for name, value in document.items() if name != "version"}
+    if pending := stored["pending"]:
+        channel = pending.get("channel")
+        stored["pending"] = Pending(
+            pending["receipt"], pending["at"], tuple(pending["marks"]), channel and tuple(channel)
+        )
+    if "queue" not in stored:
+        checked = float(stored.pop("checked"))
+        return Outbox(**stored, carried_over=dict.fromkeys(stored["primed"], checked))
+    batch = stored["batch"] and Batch(**stored["batch"] | {"posts": _restored(stored["batch"]["posts"])})
+    stored.update(queue=_restored(stored["queue"]), rest=_restored(stored["rest"]), batch=batch)
+    return Outbox(**stored)
+
+
+def _restored(rows: Sequence[Sequence[Any]]) -> tuple[Queued, ...]:
+    posts = (Queued(*row) for row in rows)
+    return tuple(
+        post._replace(key=PostKey(*post.key), fingerprints=tuple(post.fingerprints)) for post in posts
+    )

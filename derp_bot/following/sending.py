@@ -1,0 +1,56 @@
+"""What delivery needs of Discord."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from derp_bot.following.outbox import Look, Pending
+from derp_bot.query.posts import Post
+from derp_bot.session.state import Follow
+
+
+class Undeliverable(Exception):
+    """The channel takes no message. If that lasts, the follow is paused. The message says why."""
+
+
+class Rejected(Exception):
+    """This message will never be taken."""
+
+
+class TryLater(Exception):
+    """It may or may not have been sent."""
+
+
+@dataclass(frozen=True)
+class Outgoing:
+    """One message."""
+
+    owner: str
+    follow: Follow
+    look: Look
+    posts: Sequence[Post]
+    ids: tuple[str, ...]
+    is_first: bool = True
+    more: int = 0
+    dropped: int = 0
+    held_back: int = 0
+    rest_from: float = 0
+    """Tells the button which posts `more` stands for."""
+
+
+class Sender(Protocol):
+    async def allows_adult(self, follow: Follow) -> bool: ...
+
+    async def room(self, follow: Follow, look: Look, posts: Sequence[Post]) -> int:
+        """How many of these fit in one message. At least one does."""
+
+    def receipt(self, message: Outgoing) -> str:
+        """Something by which the message can be found again."""
+
+    async def send(self, message: Outgoing) -> None: ...
+
+    async def was_sent(self, follow: Follow, pending: Pending) -> bool:
+        """False if that cannot be told, since a repeat is better than a loss."""
+
+    async def tell(self, user: str, follow: Follow, text: str) -> None:
+        """A word to the owner, if they can be reached."""

@@ -1,0 +1,126 @@
+"""What is kept of each source between polls, and when it is polled next."""
+
+import asyncio
+import hashlib
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from derp_bot.following.sightings import KnownPost
+from derp_bot.following.watches import Watch
+from derp_bot.language.schedules import CHECK_MINUTES
+from derp_bot.query.cache import FRESH_SECONDS
+from derp_bot.query.modules import Source
+from derp_bot.storage.store import Tables
+
+CYCLE_SECONDS = CHECK_MINUTES * 60
+_SLOT_SECONDS = 30
+_HOUR = 3600
+# About three days of failures. Until then a source is tried hourly, since a busy feed that is back soon drops posts.
+_MANY_FAILURES = 72
+_POLLS_IN_A_TURNOVER = 3
+
+
+class Failure(NamedTuple):
+    cause: str
+    times: int
+    retry_at: float | None
+    """None for a source that is gone for good."""
+
+
+@dataclass(frozen=True)
+class StoredSource:
+    memo: Mapping[str, Any] = field(default_factory=dict)
+    answered: float = 0
+    """When it last answered. On disk that may be a day behind, since an unchanged answer writes nothing."""
+    failure: Failure | None = None
+    median_date: float | None = None
+    """Of the posts that it lists, if it drops old ones as new ones come."""
+    known: tuple[KnownPost, ...] | None = None
+    """None before its first answer."""
+
+
+@dataclass(slots=True)
+class SourceState:
+    """In memory. The known posts stay on disk until the source changes."""
+
+    stored: StoredSource | None = None
+    has_answered: bool = False
+    polled: float | None = None
+    written: float = 0
+    answer: int | None = None
+    """A hash of the last answer, for a source that cannot say that it is unchanged."""
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    @property
+    def failure(self) -> Failure | None:
+        return self.stored.failure if self.stored else None
+
+
+def source_key(source: Source) -> str:
+    name = f"{source.module} {source.phrase} {source.argument}".encode(errors="backslashreplace")
+    return f"source-{hashlib.blake2b(name, digest_size=12).hexdigest()}"
+
+
+def to_tables(source: StoredSource) -> Tables:
+    return {"source": [vars(source)]}
+
+
+def from_tables(tables: Tables) -> StoredSource:
+    if "source" not in tables:
+        return StoredSource()
+    [stored] = tables["source"]
+    known = stored["known"] and [KnownPost._make([*row, tuple(marks)]) for *row, marks in stored["known"]]
+    failure = Failure(*stored["failure"]) if stored["failure"] else None
+    return StoredSource(
+        stored["memo"],
+        stored["answered"],
+        failure,
+        stored["median_date"],
+        None if known is None else tuple(known),
+    )
+
+
+def failure_after(
+    earlier: Failure | None, cause: str, now: float, *, asked_to_wait: float, is_gone: bool
+) -> Failure:
+    times = earlier.times + 1 if earlier else 1
+    longest = _HOUR if times < _MANY_FAILURES else 6 * _HOUR
+    wait = min(CYCLE_SECONDS * 2 ** min(times - 1, 10), longest)
+    return Failure(cause, times, None if is_gone else now + max(wait, asked_to_wait))
+
+
+def next_poll(
+    source: Source, state: SourceState, watches: Sequence[Watch], now: float, shortest: float
+) -> float | None:
+    """None if nobody waits for it, or it is gone."""
+    if not watches:
+        return None
+    if state.failure:
+        return state.failure.retry_at
+    interval = _interval(state, watches, now, shortest)
+    if state.polled is None:
+        return next_slot(source, now, min(interval, CYCLE_SECONDS))
+    if interval > CYCLE_SECONDS:
+        return (state.polled + interval) // _SLOT_SECONDS * _SLOT_SECONDS
+    # Any sooner, and it would get the cached answer of the last poll.
+    return max(next_slot(source, now, interval), state.polled + FRESH_SECONDS + 1)
+
+
+def next_slot(source: Source, now: float, interval: float) -> float:
+    """Each source has its own half minute of the interval, which spreads the polls."""
+    slots = max(1, int(interval // _SLOT_SECONDS))
+    phase, cycle = zlib.crc32(repr(source).encode()) % slots * _SLOT_SECONDS, slots * _SLOT_SECONDS
+    return ((now - phase) // cycle + 1) * cycle + phase
+
+
+def _interval(state: SourceState, watches: Sequence[Watch], now: float, shortest: float) -> float:
+    """What its most eager follow asks for. A longer wait is cut to what keeps a busy source from dropping posts unseen."""
+    schedules = (watch.follow.schedule for watch in watches)
+    wanted: float = min(_HOUR if schedule.is_digest else schedule.minutes * 60 for schedule in schedules)
+    median = state.stored.median_date if state.stored else None
+    if median is not None and wanted > CYCLE_SECONDS:
+        turnover = 2 * (now - median)
+        wanted = min(wanted, turnover / _POLLS_IN_A_TURNOVER) if turnover > 0 else wanted
+    return max(wanted, shortest)

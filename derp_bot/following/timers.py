@@ -1,0 +1,90 @@
+"""Work that is due at a time, and the tasks that carry it out."""
+
+import asyncio
+import heapq
+import itertools
+from collections.abc import Awaitable, Callable, Hashable
+
+from derp_bot.timing import pause
+
+Job = Callable[[], Awaitable[None]]
+
+# Hundreds of jobs that start in one turn of the event loop would hold up statements.
+_STARTED_AT_ONCE = 20
+_BETWEEN_STARTS_SECONDS = 0.01
+
+
+class Timers:
+    """Each name has at most one timer and one running job. Setting a timer again moves it."""
+
+    def __init__(self, wake: Callable[[], None], report_fault: Callable[[], None]) -> None:
+        self._wake = wake
+        self._report_fault = report_fault
+        self._heap: list[tuple[float, int, Hashable]] = []
+        self._timers: dict[Hashable, tuple[float, int, Job]] = {}
+        self._numbers = itertools.count()
+        self._running: dict[Hashable, asyncio.Task[None]] = {}
+        self._again: dict[Hashable, Job] = {}
+        self._is_closed = False
+
+    def set(self, name: Hashable, time: float | None, job: Job) -> None:
+        if time is None:
+            self._timers.pop(name, None)
+            return
+        if name in self._timers and self._timers[name][0] == time:
+            return
+        earliest, number = self.next_time(), next(self._numbers)
+        self._timers[name] = time, number, job
+        heapq.heappush(self._heap, (time, number, name))
+        if earliest is None or time < earliest:
+            self._wake()
+
+    def time_of(self, name: Hashable) -> float | None:
+        return self._timers[name][0] if name in self._timers else None
+
+    def next_time(self) -> float | None:
+        while self._heap:
+            time, number, name = self._heap[0]
+            if name in self._timers and self._timers[name][1] == number:
+                return time
+            heapq.heappop(self._heap)
+        return None
+
+    async def start_due(self, now: float) -> None:
+        for started in itertools.count(1):
+            if (time := self.next_time()) is None or time > now:
+                return
+            name = heapq.heappop(self._heap)[2]
+            self.start(name, self._timers.pop(name)[2])
+            if started % _STARTED_AT_ONCE == 0:
+                await pause(_BETWEEN_STARTS_SECONDS)
+
+    def start(self, name: Hashable, job: Job) -> asyncio.Task[None] | None:
+        """A job goes on by itself, so that a slow one holds up no other. If it is running, it runs once more after."""
+        if name in self._running:
+            self._again[name] = job
+        elif not self._is_closed:
+            self._running[name] = asyncio.create_task(self._run(name, job))
+        return self._running.get(name)
+
+    async def until_idle(self) -> None:
+        while self._running:
+            await asyncio.wait(self._running.values())
+
+    async def close(self) -> None:
+        self._is_closed = True
+        tasks = list(self._running.values())
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _run(self, name: Hashable, job: Job | None) -> None:
+        try:
+            while job:
+                try:
+                    await job()
+                except Exception:
+                    self._report_fault()
+                job = self._again.pop(name, None)
+        finally:
+            del self._running[name]
