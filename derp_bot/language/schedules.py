@@ -60,10 +60,8 @@ def minutes_in(amount: float, unit: str) -> int:
 
 def every(amount: float, unit: str) -> Schedule:
     minutes = minutes_in(amount, unit)
-    if not CHECK_MINUTES <= minutes <= _LONGEST_MINUTES:
-        raise InputError(
-            f"A follow is checked at most every {CHECK_MINUTES} minutes, and at least every week."
-        )
+    if not 1 <= minutes <= _LONGEST_MINUTES:
+        raise InputError("Give a time in minutes, hours or days. A follow is checked at least every week.")
     return Schedule(minutes)
 
 

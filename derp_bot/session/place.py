@@ -50,6 +50,8 @@ class Place:
     """Why posts cannot be delivered here, if they cannot."""
     manages_channel: bool = False
     moderates: bool = False
+    shortest_poll: int = 1
+    """The operator's floor for a follow's interval, in minutes."""
 
 
 @dataclass(frozen=True)

@@ -194,7 +194,7 @@ def test_an_hour_that_is_skipped_or_repeated_runs_once(start, runs):
 @pytest.mark.parametrize(
     ("typed", "says"),
     [
-        ("every 2 minutes", "at most every 10"),
+        ("every 0 minutes", "in minutes"),
         ("every month", "every week"),
         ("daily at 25:00", "time of day"),
         ("daily", "in Discord"),
@@ -398,3 +398,17 @@ def test_schedules_read_back_as_typed():
         "every hour", "every 90 minutes", "daily at 0:00", "daily at 12:00",
         "weekly on Monday at 9:00", "weekly on Sunday at 19:05",
     ]  # fmt: skip
+
+
+async def test_a_follow_may_be_as_quick_as_the_operator_allows(world, feed, web, monkeypatch):
+    assert "at most every 2 minutes" in (await world.say(f"{feed.script} every 1 minute")).content
+    assert "every 2 minutes" in (await world.say('follow "s" every 2 minutes')).content
+    await world.wait(5)
+    web.routes["/f"] = rss(feed.item(3))
+    assert delivered(await world.wait(2)) == ["item 3"]
+    monkeypatch.setenv("DERP_MIN_POLL_MINUTES", "30")
+    await world.restart()
+    assert "every 30 minutes" in (await world.say('follow "s"')).content
+    web.requests.clear()
+    await world.wait(120)
+    assert len(web.requests) == 4

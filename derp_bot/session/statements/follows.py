@@ -16,7 +16,7 @@ from derp_bot.language.checks import (
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.qualifiers import tokens
-from derp_bot.language.schedules import WEEKDAYS
+from derp_bot.language.schedules import CHECK_MINUTES, WEEKDAYS, Schedule
 from derp_bot.session.follows import follow_in, with_follows
 from derp_bot.session.names import short_name, under_a_free_name, with_saved
 from derp_bot.session.replies import Reply, Step
@@ -33,7 +33,7 @@ _LARGEST_DIGEST = 25
 _DAY_AS_TOPIC = re.compile(rf"(?<!weekly)(?<! ) +on +({'|'.join(WEEKDAYS)}|weekend)s?\b")
 _HELP = Topic(
     ("follow", "digest", "daily", "weekly", "every", "pinging"),
-    "Delivers new posts here, checked every 10 minutes, or as a digest with the best first. "
+    "Delivers new posts here, checked every 10 minutes, or as often as you say, or as a digest. "
     "In a server it takes Manage Channels.",
     (
         "follow posts from {source}",
@@ -117,6 +117,9 @@ def _start(call: Call, session: Session, selection: Definition, size: int | None
     """`session` has the selection saved."""
     schedule, place = schedule_in(call.parts.get("schedule")), call.place
     destination = destination_of(call)
+    # Ten minutes and more were always accepted. Under a higher floor, such a follow is polled at the floor.
+    if schedule.minutes < min(place.shortest_poll, CHECK_MINUTES):
+        raise Mistake(f"A follow is checked at most {Schedule(place.shortest_poll)}.")
     follow = Follow(
         selection.name,
         destination.channel,
@@ -151,9 +154,8 @@ def _started(call: Call, follow: Follow, destination: Destination) -> Reply:
     if schedule.is_digest:
         how = f"The {f'{follow.size} ' if follow.size else ''}best new posts will come {schedule} ({zone})"
     else:
-        how = f"I will look for new posts {schedule}" + (
-            f", send the best {follow.size}" if follow.size else ""
-        )
+        polled = Schedule(max(schedule.minutes, call.place.shortest_poll))
+        how = f"I will look for new posts {polled}{f', send the best {follow.size}' if follow.size else ''}"
     ping = f", and ping {follow.ping.name}" if follow.ping else ""
     text = f"Following {quoted(follow.name)} {destination.wording}. {how}{ping}. "
     text += f"`unfollow {quoted(follow.name)}` ends it."
