@@ -22,6 +22,7 @@ _LONGEST_CATCH_UP = 14 * 24 * _HOUR
 # A memo that changes by itself, as with a new ETag on the same bytes, is not worth a write at each poll.
 _MEMO_WRITE_SECONDS = 6 * _HOUR
 _FEWEST_FOR_A_TURNOVER = 3
+_STARTING_SECONDS = 60
 
 Collect = Callable[[Source, Sequence[Sighting]], Awaitable[None]]
 
@@ -63,8 +64,7 @@ class Poller:
             if answer.problem:
                 await self._note_failure(source, state, answer, now.timestamp())
                 return
-            # What a new follow finds was there before it began, however long the poll took.
-            first_seen = min(now.timestamp(), starting.follow.revision) if starting else now.timestamp()
+            first_seen = _first_seen(stored, now.timestamp(), starting)
             await self._take(
                 source, state, answer, first_seen, must_match=wants_posts or starting is not None
             )
@@ -145,6 +145,15 @@ def _is_due(state: SourceState, now: float, unless_since: float, starting: Watch
     if failure and (failure.retry_at is None or now < failure.retry_at):
         return False
     return state.polled is None or state.polled < unless_since
+
+
+def _first_seen(stored: StoredSource, now: float, starting: Watch | None) -> float:
+    """What a follow's very first poll finds was there before it began, though the poll came a moment later."""
+    if starting is None:
+        return now
+    began = starting.follow.revision
+    is_its_first_poll = stored.answered < began and now - began < _STARTING_SECONDS
+    return min(now, began) if is_its_first_poll else now
 
 
 def _back_to(state: SourceState, watches: Sequence[Watch], now: float) -> float:
