@@ -121,6 +121,9 @@ class Runner:
                     )
                 case Need.OTHERS_FOLLOWS:
                     server = replace(server, others_follows=await self._others_follows(place))
+                case Need.HEALTH:
+                    health = await self.scheduler.health(place.user) if self.scheduler else {}
+                    server = replace(server, health=health)
                 case Need.DM_CHANNEL:
                     server = replace(server, dm_channel=await front_end.dm_channel())
                 case GuildNeed(id):

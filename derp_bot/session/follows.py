@@ -1,13 +1,12 @@
-"""Keeps follows in line with their selections, and lists them."""
+"""Keeps follows in line with their selections."""
 
 from collections.abc import Container, Iterable
 from dataclasses import replace
 
 from derp_bot.language.definitions import Definition
-from derp_bot.session.place import Place, ServerData
-from derp_bot.session.replies import Section, Step
+from derp_bot.session.replies import Step
 from derp_bot.session.state import Follow, Session
-from derp_bot.text import echoed, name_key, quoted
+from derp_bot.text import name_key, quoted
 
 
 def follow_in(session: Session, channel: int, name: str) -> Follow | None:
@@ -54,42 +53,3 @@ def _edited(follow: Follow, before: Definition, after: Definition, now: float) -
     later = tuple(sorted((tag, at) for tag, at in joined.items() if at))
     mended = replace(follow, paused=None, is_paused_by_code=False) if follow.is_paused_by_code else follow
     return replace(mended, edited=max(now, follow.revision + 1e-3), joined=later, trouble=None, told=False)
-
-
-def overview(session: Session, here: Place, server: ServerData) -> list[Section]:
-    own = follow_lines(session, session.follows, here, server)
-    theirs = tuple(_line(follow, f"by {echoed(follow.owner_name)}") for _, follow in server.others_follows)
-    sections = Section("Follows", own, is_numbered=True), Section("Others' follows in this channel", theirs)
-    return [section for section in sections if section.lines]
-
-
-def follow_lines(
-    session: Session, follows: Iterable[Follow], here: Place, server: ServerData
-) -> tuple[str, ...]:
-    """Each with the number that statements know it by."""
-    return tuple(
-        f"{session.follows.index(follow) + 1}. {_line(follow, _place(follow, here, server))}"
-        for follow in follows
-    )
-
-
-def _place(follow: Follow, here: Place, server: ServerData) -> str:
-    if follow.channel == here.channel:
-        return "here"
-    if follow.guild is None:
-        return "in your DMs"
-    if follow.guild != here.guild:
-        return "in a server"
-    channel = server.guild(follow.guild).channel(follow.channel)
-    return f"in #{echoed(channel.name)}" if channel else "in another channel"
-
-
-def _line(follow: Follow, place: str) -> str:
-    if follow.paused:
-        health = f"Paused {follow.paused}" if follow.is_paused_by_owner else f"Paused: {follow.paused}"
-    elif follow.trouble:
-        health = f"Trouble: {follow.trouble}"
-    else:
-        health = "Working."
-    ping = f", pinging {follow.ping.name}" if follow.ping else ""
-    return f"{quoted(follow.name)} {place}, {follow.schedule}{ping}. {health}"

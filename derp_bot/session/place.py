@@ -102,6 +102,7 @@ class Need(Enum):
     LIBRARY = auto()
     OTHERS_FOLLOWS = auto()
     DM_CHANNEL = auto()
+    HEALTH = auto()
 
 
 class GuildNeed(NamedTuple):
@@ -122,6 +123,8 @@ class ServerData:
     library: Library = field(default_factory=dict)
     others_follows: tuple[OwnedFollow, ...] = ()
     """Other users' follows in this channel, if the user manages it."""
+    health: Mapping[str, Health] = field(default_factory=dict)
+    """Of the user's follows, by id."""
     dm_channel: int | None = None
     guilds: Mapping[int, Guild] = field(default_factory=dict)
     loaded: Set[Need | GuildNeed] | None = None

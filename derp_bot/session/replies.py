@@ -13,6 +13,8 @@ class Section:
     lines: tuple[str, ...]
     is_numbered: bool = False
     """Whether the lines start with their own numbers."""
+    details: tuple[str, ...] = ()
+    """Small print to go under each line, if there is any."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from datetime import UTC, datetime
-from email.utils import format_datetime
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
@@ -19,25 +18,6 @@ from tests.support.discord import titles
 from tests.support.follows import CATS, delivered, publish
 from tests.support.language import refusal, run
 from tests.support.web import item, rss
-
-
-class Feed:
-    def __init__(self, world, web):
-        self.world, self.web = world, web
-        self.script = f'load "feeds"\ncreate selection\nadd posts from feed "{web.url}/f"\nsave as "s"\nstop\nfollow "s"'
-
-    def item(self, number, **changes):
-        return item(number, **{"pubDate": format_datetime(self.world.env.now())} | changes)
-
-    async def shows(self, *items):
-        self.web.routes["/f"] = rss(*items)
-        return delivered(await self.world.wait(10))
-
-
-@pytest.fixture
-def feed(world, web):
-    web.routes["/f"] = rss(item(1), item(99_999), item(2, pubDate=""))
-    return Feed(world, web)
 
 
 async def test_only_new_matching_posts_come_once_within_ten_minutes(world, reddit):

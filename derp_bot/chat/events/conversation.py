@@ -132,7 +132,7 @@ class Conversations:
             obstacle=None if responder.access.can_send else _CANNOT_POST,
             manages_channel=allowed.manage_channels,
             moderates=allowed.manage_messages or allowed.manage_channels or allowed.manage_guild,
-            shortest_poll=self._runner.app.settings.shortest_poll,
+            shortest_poll=self._app.settings.shortest_poll,
         )
 
     async def _handed_over(

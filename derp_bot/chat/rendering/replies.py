@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 
 from derp_bot.chat.rendering.choices import choices_text
 from derp_bot.chat.rendering.markup import code_block, escaped, inert, prose
@@ -42,7 +43,9 @@ def reply_text(reply: Reply) -> str:
     parts += [reply.closing and f"-# {prose(reply.closing)}"]
     for section in reply.sections:
         bullet = "" if section.is_numbered else "- "
-        parts += [f"### {prose(section.title)}", *(bullet + prose(line) for line in section.lines)]
+        parts.append(f"### {prose(section.title)}")
+        for line, detail in zip_longest(section.lines, section.details):
+            parts += [bullet + prose(line), detail and f"-# {prose(detail)}"]
     text = "\n".join(filter(None, parts))
     # Without a blank line, what follows a list joins its last item.
     return "\n".join(filter(None, [text + "\n" * bool(reply.sections), *map(_note, reply.notes)]))

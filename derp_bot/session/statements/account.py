@@ -11,8 +11,8 @@ from derp_bot.language.parser import span_of
 from derp_bot.language.scope import Checker
 from derp_bot.language.unparsing import export_script
 from derp_bot.language.vocabulary import Vocabulary
-from derp_bot.session import follows
 from derp_bot.session.effects import EraseAccount
+from derp_bot.session.follow_list import overview
 from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Section, Step
 from derp_bot.session.state import Session
@@ -67,7 +67,7 @@ def show_help(call: Call) -> Step:
         raise replace(mistake, span=span_of(token)) from None
 
 
-@statement("list", help=_LIST, needs=[Need.OTHERS_FOLLOWS])
+@statement("list", help=_LIST, needs=[Need.OTHERS_FOLLOWS, Need.HEALTH])
 def list_names(call: Call) -> Step:
     session, saved = call.session, _saved_by_kind(call.session)
     facts = (
@@ -75,7 +75,7 @@ def list_names(call: Call) -> Step:
         f"Loaded: {listed(sorted(session.loaded), most=100) or 'no modules'}",
         f"Time zone: {session.zone}",
     )
-    sections = (*saved, *follows.overview(session, call.place, call.server), Section("Session", facts))
+    sections = (*saved, *overview(session, call.place, call.server), Section("Session", facts))
     return Step(session, Reply("" if saved else "You have not saved anything yet.", sections=sections))
 
 

@@ -9,7 +9,8 @@ from derp_bot.language.qualifiers import number_in, tokens
 from derp_bot.language.schedules import minutes_in
 from derp_bot.query.posts import NEWEST_FIRST
 from derp_bot.session.effects import EndFollows, Preview
-from derp_bot.session.follows import follow_in, follow_lines, overview, with_follows, without_follows
+from derp_bot.session.follow_list import follow_lines, overview
+from derp_bot.session.follows import follow_in, with_follows, without_follows
 from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Section, Step
 from derp_bot.session.state import Follow, ReadQuery, UndoEntry, UnfollowAsked
@@ -24,7 +25,7 @@ _LONGEST_PAUSE_MINUTES = 366 * 24 * 60
 _DIGEST_PREVIEW = 3
 _LIST = Topic(
     ("follows", "list follows"),
-    "Numbers your follows, and shows where and when each delivers.",
+    "Numbers your follows, and shows where and when each delivers, and how it is doing.",
     ("list follows",),
 )
 _UNFOLLOW = Topic(
@@ -49,9 +50,9 @@ def _has_follows(statement: Statement, call: Call) -> bool:
     return bool(call.session.follows)
 
 
-@statement("list_follows", help=_LIST, needs=[Need.OTHERS_FOLLOWS])
+@statement("list_follows", help=_LIST, needs=[Need.OTHERS_FOLLOWS, Need.HEALTH])
 def list_follows(call: Call) -> Step:
-    sections = tuple(overview(call.session, call.place, call.server))
+    sections = tuple(overview(call.session, call.place, call.server, in_detail=True))
     text = "" if sections else "You follow nothing yet. `help follow` shows how to start."
     return Step(call.session, Reply(text, sections=sections))
 

@@ -10,7 +10,7 @@ from derp_bot.language.sources import sources
 from derp_bot.language.unparsing import sources_text
 from derp_bot.query.modules import Source
 from derp_bot.query.streams import describe
-from derp_bot.session.follows import follow_lines
+from derp_bot.session.follow_list import follow_lines
 from derp_bot.session.state import Follow, Session
 from derp_bot.session.statements.declaration import Call
 from derp_bot.text import closest, count, listed, literal, name_key, quoted
