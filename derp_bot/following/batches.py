@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from derp_bot.following.outbox import MOST_SEEN, Batch, Outbox, Queued
+from derp_bot.following.outbox import MOST_QUEUED, MOST_SEEN, Batch, Outbox, Queued, Rest
 from derp_bot.query.fingerprints import with_seen
 from derp_bot.session.state import Follow
 
@@ -19,11 +19,21 @@ def released(outbox: Outbox, follow: Follow, now: float, *, adult: bool) -> Outb
     allowed = [queued for queued in outbox.queue if adult or not queued.nsfw]
     batch, rest = _divided(allowed, follow)
     batch = replace(batch, more=len(rest), dropped=outbox.dropped, held_back=len(outbox.queue) - len(allowed))
+    rests = outbox.rests
     if rest:
-        outbox = replace(outbox, rest=tuple(rest), rest_from=now)
-    elif now - outbox.rest_from > _REST_SECONDS:
-        outbox = replace(outbox, rest=())
-    return replace(outbox, queue=(), dropped=0, batch=batch if allowed else None, released=now)
+        batch = replace(batch, rest_from=max(int(now), rests[-1].at + 1 if rests else 0))
+        rests = (*rests, Rest(batch.rest_from, tuple(rest)))
+    return replace(
+        outbox, queue=(), dropped=0, batch=batch if allowed else None, rests=_recent(rests, now), released=now
+    )
+
+
+def _recent(rests: Sequence[Rest], now: float) -> tuple[Rest, ...]:
+    """No more posts than the queue may hold."""
+    kept = [rest for rest in rests if now - rest.at <= _REST_SECONDS]
+    while len(kept) > 1 and sum(len(rest.posts) for rest in kept) > MOST_QUEUED:
+        del kept[0]
+    return tuple(kept)
 
 
 def _divided(posts: list[Queued], follow: Follow) -> tuple[Batch, list[Queued]]:

@@ -150,7 +150,7 @@ class Delivery:
                 more=batch.more,
                 dropped=batch.dropped,
                 held_back=batch.held_back,
-                rest_from=outbox.rest_from,
+                rest_from=batch.rest_from,
             )
         pending = Pending(self.sender.receipt(message), self._now, ids, (follow.channel, follow.guild))
         await self._update(lambda current: replace(current, pending=pending))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, time
 
-from derp_bot.following.outbox import MOST_SEEN, Outbox, Queued, content_of
+from derp_bot.following.outbox import MOST_QUEUED, MOST_SEEN, Outbox, Queued, content_of
 from derp_bot.following.sightings import ALWAYS_THERE, Sighting
 from derp_bot.query.fingerprints import with_seen
 from derp_bot.session.state import Follow
@@ -14,7 +14,6 @@ _HOUR = 3600
 _DAY = 24 * _HOUR
 RISING_SECONDS = 48 * _HOUR
 """How long a post may take to come to match by its votes."""
-MOST_QUEUED = 500
 _EDIT_SECONDS = 14 * _DAY
 # A post is listed some time after its date, and clocks differ.
 _LATE_SECONDS = _HOUR

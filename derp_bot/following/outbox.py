@@ -12,6 +12,7 @@ from derp_bot.storage.store import Tables
 
 Look = Literal["cards", "list", "digest", "count"]
 MOST_SEEN = 200_000
+MOST_QUEUED = 500
 _STORED_TEXT = {
     "source": 100,
     "title": 300,
@@ -37,6 +38,14 @@ class Queued(NamedTuple):
     """What its message needs. None where its module can look it up, so that no text of it is stored."""
 
 
+class Rest(NamedTuple):
+    """The posts behind a message's button."""
+
+    at: int
+    """When they were put there. The button knows them by it."""
+    posts: tuple[Queued, ...]
+
+
 @dataclass(frozen=True)
 class Batch:
     """Posts that were taken from the queue together, and go out in one or more messages."""
@@ -45,6 +54,7 @@ class Batch:
     posts: tuple[Queued, ...]
     more: int = 0
     """How many others are behind the button."""
+    rest_from: int = 0
     dropped: int = 0
     held_back: int = 0
     is_started: bool = False
@@ -72,9 +82,8 @@ class Outbox:
     """How many matches the queue had no room for."""
     batch: Batch | None = None
     pending: Pending | None = None
-    rest: tuple[Queued, ...] = ()
-    rest_from: float = 0
-    """The posts behind the latest message's button, and when they were put there."""
+    rests: tuple[Rest, ...] = ()
+    """Oldest first."""
     released: float = 0
     """When a follow with a schedule last ran."""
     last_sent: float = 0
@@ -88,7 +97,7 @@ class Outbox:
 
     @property
     def approximate_bytes(self) -> int:
-        return 100 * len(self.seen) + 1500 * (len(self.queue) + len(self.rest))
+        return 100 * len(self.seen) + 1500 * (len(self.queue) + sum(len(rest.posts) for rest in self.rests))
 
 
 def content_of(post: Post) -> dict[str, Any]:
@@ -133,7 +142,8 @@ def from_tables(tables: Tables) -> Outbox:
         checked = float(stored.pop("checked"))
         return Outbox(**stored, carried_over=dict.fromkeys(stored["primed"], checked))
     batch = stored["batch"] and Batch(**stored["batch"] | {"posts": _restored(stored["batch"]["posts"])})
-    stored.update(queue=_restored(stored["queue"]), rest=_restored(stored["rest"]), batch=batch)
+    rests = tuple(Rest(at, _restored(posts)) for at, posts in stored["rests"])
+    stored.update(queue=_restored(stored["queue"]), rests=rests, batch=batch)
     return Outbox(**stored)
 
 

@@ -93,10 +93,10 @@ class Scheduler:
         return {id: await self._health_of(watch) for id, watch in self._watchlist.of_user(user).items()}
 
     async def rest(self, user: str, id: str, rest_from: int) -> Sequence[Queued]:
-        """The posts behind a message's button. There are none once a later message has its own."""
+        """The posts behind a message's button, if they are still kept."""
         watch = self._watchlist.of_user(user).get(id)
-        outbox = await self._outboxes.get(watch) if watch else None
-        return outbox.rest if outbox and int(outbox.rest_from) == rest_from else ()
+        rests = (await self._outboxes.get(watch)).rests if watch else ()
+        return next((rest.posts for rest in rests if rest.at == rest_from), ())
 
     async def before_saving(self, user: str, before: Session, after: Session) -> None:
         """A follow is on the roster before it is in the account, so that no crash can hide it."""

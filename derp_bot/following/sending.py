@@ -34,7 +34,7 @@ class Outgoing:
     more: int = 0
     dropped: int = 0
     held_back: int = 0
-    rest_from: float = 0
+    rest_from: int = 0
     """Tells the button which posts `more` stands for."""
 
 

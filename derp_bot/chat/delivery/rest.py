@@ -15,14 +15,14 @@ from derp_bot.storage.store import StorageError
 log = logging.getLogger(__name__)
 
 _BUTTON = re.compile(r"(derp-rest:([0-9]+):([0-9a-f]+):([0-9]+)):([0-9]+)")
-_GONE = "I no longer have those posts. They are kept for a week, or until the next message of this kind."
+_GONE = "I no longer have those posts. They are kept for a week at most."
 _OUT_OF_REACH = "Their source does not answer just now. Try again in a while."
 
 
 def rest_view(message: Outgoing) -> discord.ui.View | None:
     if not message.more:
         return None
-    name = f"derp-rest:{message.owner}:{message.follow.id}:{int(message.rest_from)}"
+    name = f"derp-rest:{message.owner}:{message.follow.id}:{message.rest_from}"
     return view_of([_button("Show them" if message.look == "count" else "Show the rest", name, 0)])
 
 
