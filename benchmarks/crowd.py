@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.gateway import Gateway
 from benchmarks.replying import CONVERSATION
 from benchmarks.saving import stored_users
-from benchmarks.timing import Figure
+from benchmarks.timing import Figure, LongestWait
 from derp_bot import create_bot
 from derp_bot.chat.connecting import tune_process
 from tests.support.reddit import FakeReddit, reddit_posts
@@ -24,17 +24,10 @@ def _megabytes():
 
 async def _crowd():
     bot = create_bot()
-    gateway, users, stall, memory, statements = Gateway(bot), iter(range(1, USERS + 1)), 0, {}, 0
-    tune_process()
+    gateway, users, memory, statements = Gateway(bot), iter(range(1, USERS + 1)), {}, 0
+    tune_process(bot.app)
     await gateway.start()
     await gateway.say(1, 'read "news"')
-
-    async def watch():
-        nonlocal stall
-        while True:
-            before = time.perf_counter()
-            await asyncio.sleep(0.005)
-            stall = max(stall, time.perf_counter() - before - 0.005)
 
     async def converse(place):
         nonlocal statements
@@ -46,11 +39,17 @@ async def _crowd():
             if user in (USERS // 2, USERS):
                 memory[user] = _megabytes()
 
-    watcher, start = asyncio.create_task(watch()), time.perf_counter()
-    await asyncio.gather(*map(converse, range(AT_ONCE)))
-    watcher.cancel()
+    start = time.perf_counter()
+    async with LongestWait() as wait:
+        await asyncio.gather(*map(converse, range(AT_ONCE)))
     await bot.close()
-    return statements / (time.perf_counter() - start), statements, stall, memory[USERS // 2], memory[USERS]
+    return (
+        statements / (time.perf_counter() - start),
+        statements,
+        wait.seconds,
+        memory[USERS // 2],
+        memory[USERS],
+    )
 
 
 def measure(folder):

@@ -45,6 +45,8 @@ def measure(folder):
     with asyncio.Runner() as runner:
         app = create_app(load_settings(settings), installed_vocabulary().with_module(module))
 
+        app.services.workers.use_processes()
+
         def read(count):
             sources = " or ".join(f'feed "{url}/{n}?{next(fresh)}"' for n in range(count))
             runner.run(first_page(app, f"read posts from {sources}"))

@@ -1,3 +1,4 @@
+import asyncio
 import gc
 import math
 import statistics
@@ -37,3 +38,22 @@ def medians(*works, rounds=7):
 
 def both(first, second, per=1):
     return f"{first / per * 1000:.3g} ms, {second / per * 1000:.3g} ms"
+
+
+class LongestWait:
+    """How long the event loop kept a short sleep waiting, at worst."""
+
+    seconds = 0
+
+    async def __aenter__(self):
+        self._watcher = asyncio.create_task(self._watch())
+        return self
+
+    async def __aexit__(self, *error):
+        self._watcher.cancel()
+
+    async def _watch(self):
+        while True:
+            before = time.perf_counter()
+            await asyncio.sleep(0.005)
+            self.seconds = max(self.seconds, time.perf_counter() - before - 0.005)

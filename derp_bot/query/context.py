@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from derp_bot.query.cache import FetchCache
 from derp_bot.query.modules import Chunk, Context, Module, Quota
 from derp_bot.query.posts import Post
+from derp_bot.query.workers import Workers
 from derp_bot.web.addresses import allowed_hosts
 from derp_bot.web.http import Http
 
@@ -24,6 +25,7 @@ class Services:
         self.modules = modules
         self.http = Http(allowed_hosts(settings.get("DERP_ALLOWED_HOSTS", "")))
         self.fetches = FetchCache()
+        self.workers = Workers()
         self._shared: dict[object, Any] = {}
         self._opening: defaultdict[object, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._exits = AsyncExitStack()
@@ -37,6 +39,7 @@ class Services:
     async def close(self) -> None:
         self._shared.clear()
         await self.fetches.close()
+        await self.workers.close()
         await self._exits.aclose()
         await self.http.close()
 
@@ -65,6 +68,9 @@ class UserContext:
         self, key: Hashable, load: Callable[[], Awaitable[Chunk]], quota: Quota | None = None
     ) -> Chunk:
         return await self.services.fetches.get(key, load, quota, self.user, self.on_wait)
+
+    async def compute(self, function: Callable[..., T], *arguments: object) -> T:
+        return await self.services.workers.run(function, *arguments)
 
     def decode_record(self, record: Mapping[str, Any]) -> Post | None:
         decoders = (module.decode_record for module in self.services.modules.values())

@@ -52,6 +52,9 @@ class Context(Protocol):
     ) -> Chunk:
         """What `load` gives, fetched at most once a minute for all users. Start `key` with the module's name."""
 
+    async def compute(self, function: Callable[..., T], *arguments: object) -> T:
+        """Runs slow, pure work off the event loop, perhaps in another process. All of it must pickle."""
+
     def decode_record(self, record: Mapping[str, Any]) -> Post | None:
         """A post from a JSON object in the format of any installed module."""
 

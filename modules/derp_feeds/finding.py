@@ -80,7 +80,9 @@ async def _find(context: Context, url: str) -> list[Post]:
     if known := discovered.pop(url, None):
         with suppress(HttpError):
             if (
-                posts := await posts_in(await context.http.get(known, headers=ACCEPT, revalidate=True))
+                posts := await posts_in(
+                    context, await context.http.get(known, headers=ACCEPT, revalidate=True)
+                )
             ) is not None:
                 discovered[url] = known
                 return posts
@@ -102,24 +104,24 @@ async def find_feed(context: Context, url: str, *, revalidate: bool) -> Feed:
     """Raises SourceError."""
     for candidate in known_feeds(url, context.settings):
         page = await context.http.get(candidate, headers=ACCEPT, revalidate=revalidate)
-        if posts := await posts_in(page):
+        if posts := await posts_in(context, page):
             break
     if posts is not None:
         return Feed(candidate, page, posts, is_discovered=False)
     for candidate in await asyncio.to_thread(_candidates, page):
         with suppress(HttpError):
             response = await context.http.get(candidate, headers=ACCEPT, revalidate=revalidate)
-            if (posts := await posts_in(response)) is not None:
+            if (posts := await posts_in(context, response)) is not None:
                 return Feed(candidate, response, posts, is_discovered=True)
     raise SourceError("That is not a feed, and I found none on the site.")
 
 
-async def posts_in(response: Response) -> list[Post] | None:
+async def posts_in(context: Context, response: Response) -> list[Post] | None:
     """None if it is not a feed."""
     charset = re.search(r"charset=\"?([\w-]+)", response.headers.get("content-type", ""))
     # Without its query, which may hold a key that relative links would inherit.
     base = response.url.partition("?")[0]
-    return await asyncio.to_thread(parse_feed, response.body, base, charset and charset[1])
+    return await context.compute(parse_feed, response.body, base, charset and charset[1])
 
 
 def _candidates(page: Response) -> list[str]:

@@ -41,7 +41,7 @@ async def poll(request: PollRequest) -> Polled:
     answer = await _answer(response, now)
     if answer["hash"] == memo["hash"] and not request.wants_posts:
         return Polled(None, {**memo, **answer} if is_stale else {**memo, "validators": answer["validators"]})
-    posts = await posts_in(response)
+    posts = await posts_in(request.context, response)
     return await _find_again(request) if posts is None else Polled(posts, {**memo, **answer})
 
 
