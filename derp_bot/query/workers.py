@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 # Two, so that one huge feed holds up no other.
 _MOST_PROCESSES = 2
-_LOW_PRIORITY = 10
+_LOW_PRIORITY = 19
 
 
 class Workers:
@@ -76,7 +76,8 @@ class Workers:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            start_new_session=True,  # Ctrl-C is for the bot, which then ends its workers.
+            # Ctrl-C is for the bot, which then ends its workers. A new session would undo their low priority.
+            process_group=None if sys.platform == "win32" else 0,
         )
         self.processes.add(process)
         return process
