@@ -106,7 +106,7 @@ class Scheduler:
         known = {follow.id for follow in before.follows} | self._watchlist.of_user(user).keys()
         for follow in after.follows:
             if follow.id not in known:  # A crash may have left the outbox of an earlier one.
-                await self._outboxes.erase(user, follow)
+                await self._outboxes.erase_if_left(user, follow)
 
     async def after_saving(self, user: str, before: Session, after: Session) -> list[str]:
         """Gives what is wrong with the sources of follows that were started or changed."""

@@ -149,6 +149,11 @@ class Outboxes:
     async def erase(self, user: str, follow: Follow) -> None:
         await self._records.erase(outbox_key(user, follow))
 
+    async def erase_if_left(self, user: str, follow: Follow) -> None:
+        """Looking first is cheap, where erasing lists the whole folder."""
+        if await self._records.get(outbox_key(user, follow)) != Outbox():
+            await self.erase(user, follow)
+
     async def end(self, watch: Watch) -> None:
         watch.is_ended = True
         async with watch.lock:
