@@ -64,7 +64,7 @@ async def _put(store: TinyStore, key: str, tables: Tables) -> None:
     while True:
         stored = await store.load(key, dict)
         assert stored is not None
-        if "ledger" in stored.value or "seen" in stored.value:  # Going back would deliver posts again.
+        if stored.value.keys() & {"ledger", "seen", "source"}:  # Going back would deliver posts again.
             return
         with suppress(Conflict):
             await store.save(key, tables, stored.revision)
