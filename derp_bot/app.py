@@ -60,7 +60,7 @@ class App:
 
     def lowering(self, query: ReadQuery) -> Lowering:
         started = datetime.fromtimestamp(query.started, UTC)
-        return Lowering(started, zoneinfo.ZoneInfo(query.zone), self.vocabulary)
+        return Lowering(started, zoneinfo.ZoneInfo(query.zone), self.vocabulary, self.services.priority.pause)
 
     async def reader(
         self, user: str | None, query: ReadQuery, keep: int | None = None
@@ -98,7 +98,7 @@ class App:
         with _as_mistake():
             return await summarising.summarise(code, compiler, start(), adult=adult, patient=patient)
 
-    async def preview(self, user: str, query: ReadQuery, *, adult: bool) -> Reply:
+    async def preview(self, user: str, query: ReadQuery, *, adult: bool, as_list: bool) -> Reply:
         """Raises Mistake."""
         pages = await self.pages(user, query)
         try:
@@ -109,7 +109,12 @@ class App:
             raise Mistake("\n".join(problem_lines(page)))
         posts = tuple(post for post in page.posts if post)
         text = f"This is how {quoted(query.selection.name)} looks. A preview pings nobody."
-        return Reply(text if posts else no_matches(page), notes=tuple(problem_lines(page)), posts=posts)
+        return Reply(
+            text if posts else no_matches(page),
+            notes=tuple(problem_lines(page)),
+            posts=posts,
+            as_list=as_list,
+        )
 
     async def close(self) -> None:
         await self.services.close()

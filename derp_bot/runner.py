@@ -149,6 +149,7 @@ class Runner:
         if not fetches:
             return transcript, None
         index, effect, reply = fetches[-1]
+        self.app.services.priority.give_up()
         try:
             match effect:
                 case effects.ShowPosts(query):
@@ -161,8 +162,8 @@ class Runner:
                     return transcript, await front_end.turn_page(by, await _last_read(transcript, front_end))
                 case effects.Explain(query):
                     report = self.app.explain(place.user, query)
-                case effects.Preview(query):
-                    report = self.app.preview(place.user, query, adult=place.adult)
+                case effects.Preview(query, as_list):
+                    report = self.app.preview(place.user, query, adult=place.adult, as_list=as_list)
                 case effects.Summarise(query, code):
                     report = self.app.summarise(
                         place.user, query, code, adult=place.adult, patient=front_end.is_patient

@@ -85,7 +85,8 @@ class DerpBot(discord.AutoShardedClient):
 
     async def on_message(self, message: discord.Message) -> None:
         if self.user and not self._stopping:
-            await self._messages.on_message(message, self.user.id)
+            with self.app.services.priority.replying():
+                await self._messages.on_message(message, self.user.id)
 
     async def on_raw_reaction_add(self, event: discord.RawReactionActionEvent) -> None:
         await self._presses.on_reaction(event)

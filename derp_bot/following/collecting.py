@@ -69,9 +69,10 @@ class Collector:
     def _match(self, watch: Watch, source: Source, candidates: list[Sighting], now: datetime) -> Matches:
         if not candidates:
             return Matches([], was_tried=False)
-        filter = (
-            Lowering(now, ZoneInfo(watch.zone), self._app.vocabulary).selection(watch.selection).get(source)
+        lowering = Lowering(
+            now, ZoneInfo(watch.zone), self._app.vocabulary, self._app.services.priority.pause
         )
+        filter = lowering.selection(watch.selection).get(source)
         if filter is None:
             return Matches([], was_tried=False)
         with suppress(CodeError):

@@ -42,10 +42,12 @@ class Lowering:
     now: datetime
     zone: tzinfo
     vocabulary: Vocabulary
+    pause: Callable[[], None] = lambda: None
+    """See `Work.pause`."""
 
     @cached_property
     def compiler(self) -> Compiler:
-        return Compiler(self.vocabulary, Work(self.now))
+        return Compiler(self.vocabulary, Work(self.now, pause=self.pause))
 
     @cached_property
     def topical_fields(self) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from typing import Literal, Protocol
 from derp_bot.query.posts import Field, Post, Value
 
 READ_STEPS = 20_000_000
+_STEPS_BETWEEN_PAUSES = 1000
 
 
 class CodeError(Exception):
@@ -24,11 +25,17 @@ class Work:
 
     now: datetime
     left: float = READ_STEPS
+    pause: Callable[[], None] = lambda: None
+    """Lets replies to other users go first. `spend` calls it; so should code that runs long between two of those."""
+    _next_pause: float = READ_STEPS
 
     def spend(self, steps: float) -> None:
         self.left -= steps
-        if self.left < 0:
-            raise CodeError(f"It went past the limit of {READ_STEPS:,} steps for one read or message.")
+        if self.left < self._next_pause:
+            if self.left < 0:
+                raise CodeError(f"It went past the limit of {READ_STEPS:,} steps for one read or message.")
+            self._next_pause = max(0, self.left - _STEPS_BETWEEN_PAUSES)
+            self.pause()
 
 
 class Finder(Protocol):

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from derp_bot.query.cache import FetchCache
 from derp_bot.query.modules import Chunk, Context, Module, Quota
 from derp_bot.query.posts import Post
+from derp_bot.query.priority import ReplyPriority
 from derp_bot.query.workers import Workers
 from derp_bot.web.addresses import allowed_hosts
 from derp_bot.web.http import Http
@@ -26,6 +27,7 @@ class Services:
         self.http = Http(allowed_hosts(settings.get("DERP_ALLOWED_HOSTS", "")))
         self.fetches = FetchCache()
         self.workers = Workers()
+        self.priority = ReplyPriority()
         self._shared: dict[object, Any] = {}
         self._opening: defaultdict[object, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._exits = AsyncExitStack()

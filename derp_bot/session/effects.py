@@ -36,6 +36,7 @@ class Summarise:
 @dataclass(frozen=True)
 class Preview:
     query: ReadQuery
+    as_list: bool = False
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ class Reply:
     """The standard statement that a sentence was taken for."""
     posts: tuple[Post, ...] = ()
     """To be shown as a follow would deliver them."""
+    as_list: bool = False
 
     @property
     def size(self) -> int:

@@ -43,7 +43,7 @@ def reader_for(name: str, readers: Mapping[str, Reader]) -> Reader:
 
 
 def _age(post: Post, run: Run) -> float | None:
-    return None if post.date is None else (run.now - post.date).total_seconds() / 3600
+    return None if post.date is None else (run.work.now - post.date).total_seconds() / 3600
 
 
 def _reader(field: Field) -> Reader:

@@ -31,7 +31,7 @@ class Formula:
     has_value: bool
 
     def value(self, post: Post, work: Work) -> Any:
-        run = Run(work.now, POST_STEPS, post)
+        run = Run(work, POST_STEPS, post)
         try:
             value = self.compute(run)
         except RecursionError:
@@ -48,7 +48,7 @@ class Formula:
         )
 
     def summary(self, posts: Sequence[Post], work: Work) -> str:
-        run = Run(work.now, SUMMARY_STEPS)
+        run = Run(work, SUMMARY_STEPS)
         run.posts, run.rows = Posts(posts), []
         try:
             value = self.compute(run)

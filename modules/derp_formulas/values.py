@@ -4,11 +4,10 @@ Lists and tables never change once made. So each knows its whole size, and none 
 """
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
 from enum import Enum
 from typing import Any
 
-from derp_bot.api import CodeError, Post
+from derp_bot.api import CodeError, Post, Work
 
 LARGEST = 1e300
 MOST_ITEMS = 20_000
@@ -27,15 +26,19 @@ class Posts:
         self.rows = rows
 
 
+_STEPS_BETWEEN_PAUSES = 1000
+
+
 class Run:
     """One evaluation. The missing value, `?`, is None."""
 
-    __slots__ = ("calls", "left", "limit", "names", "now", "post", "posts", "rows")
+    __slots__ = ("calls", "left", "limit", "names", "next_pause", "post", "posts", "rows", "work")
     posts: Posts
     rows: list[dict[str, Any]]
 
-    def __init__(self, now: datetime, limit: int, post: Post | None = None) -> None:
-        self.now = now
+    def __init__(self, work: Work, limit: int, post: Post | None = None) -> None:
+        self.work = work
+        self.next_pause: float = limit - _STEPS_BETWEEN_PAUSES
         self.limit = limit
         self.left: float = limit
         self.post = post
@@ -44,8 +47,11 @@ class Run:
 
     def spend(self, steps: float) -> None:
         self.left -= steps
-        if self.left < 0:
-            raise CodeError(f"It went past the limit of {self.limit:,} steps.")
+        if self.left < self.next_pause:
+            if self.left < 0:
+                raise CodeError(f"It went past the limit of {self.limit:,} steps.")
+            self.next_pause = max(0, self.left - _STEPS_BETWEEN_PAUSES)
+            self.work.pause()
 
 
 class List(tuple[Any, ...]):

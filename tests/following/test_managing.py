@@ -114,3 +114,9 @@ async def test_a_preview_shows_the_latest_post_and_pings_nobody(world, boss):
     await world.say(f"{FOLLOW_CATS} pinging me", world.channel, boss)
     reply = await world.say("preview", world.channel, boss)
     assert (titles(reply), "<@" in reply.content) == (["cats 1"], False)
+
+
+async def test_a_digests_preview_is_a_list_as_the_digest_is(world):
+    await world.say(f"{FOLLOW_CATS} daily")
+    reply = await world.say("preview")
+    assert (titles(reply), len(reply.embeds)) == (["cats 1", "cats 2", "cats 3"], 1)

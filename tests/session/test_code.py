@@ -2,9 +2,11 @@
 
 import threading
 import time
+from functools import partial
 
 import pytest
 
+from derp_bot.api import Work
 from tests.support.discord import NEXT, assert_within_limits, titles
 from tests.support.language import refusal, run
 from tests.support.reddit import reddit_post
@@ -146,7 +148,7 @@ async def test_a_limit_fails_the_whole_statement(statement, world):
 
 
 def test_a_read_has_a_limit_of_its_own(derp, reddit, monkeypatch):
-    monkeypatch.setattr("derp_bot.query.code.Work.__init__.__defaults__", (100_000,))
+    monkeypatch.setattr("derp_bot.language.lowering.Work", partial(Work, left=100_000))
     result = derp(
         LOAD
         + CATS

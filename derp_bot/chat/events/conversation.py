@@ -14,6 +14,7 @@ from derp_bot.chat.paging.controls import view_of
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.paging.store import LivePager
 from derp_bot.chat.rendering.embeds import PREFACE_LIMIT, fitted, post_embeds, posts_as_text
+from derp_bot.chat.rendering.lists import list_embeds, list_lines
 from derp_bot.chat.rendering.replies import mistake_text, transcript_text
 from derp_bot.chat.responders import Responder, TextFile, text_file
 from derp_bot.chat.suggestions import suggestion_buttons
@@ -115,7 +116,9 @@ class Conversations:
         posts = [post for reply in transcript.replies for post in reply.posts]
         if posts and not responder.access.can_embed:
             text, posts = posts_as_text(posts, fitted(text, PREFACE_LIMIT), ""), []
-        await responder.show(text, post_embeds(posts), view_of(offers), file)
+        as_list = any(reply.as_list for reply in transcript.replies)
+        embeds = list_embeds(list_lines(posts, can_embed=True)) if as_list else post_embeds(posts)
+        await responder.show(text, embeds, view_of(offers), file)
         return None
 
     def _place(self, responder: Responder, given: Input) -> Place:

@@ -156,7 +156,7 @@ def preview(call: Call) -> Step:
     limit = min(follow.size or _DIGEST_PREVIEW, _DIGEST_PREVIEW) if is_digest else 1
     selection, session = call.session.names[name_key(follow.name)], call.session
     query = ReadQuery(selection, NEWEST_FIRST, call.place.now, session.zone, limit=limit)
-    return Step(session, Reply(), Preview(query))
+    return Step(session, Reply(), Preview(query, as_list=is_digest))
 
 
 def _end_others_follows(call: Call, name: str) -> Step | None:
