@@ -53,6 +53,7 @@ class Conversations:
         self._app = runner.app
         self._pagers = pagers
         self._runner = runner
+        self._next_in_line = asyncio.Lock()
         self._rate_limit = RateLimit(self._app.settings.rate_limit)
 
     async def converse(
@@ -68,6 +69,7 @@ class Conversations:
         async with self._app.accounts.lock(responder.user_key):
             if is_for_me and not (await self._quietly(is_for_me) and await self.admits(responder)):
                 return
+            await self._wait_in_line()
             try:
                 pager = await self._respond(responder, await fetch())
             except (Mistake, StorageError) as error:
@@ -87,6 +89,11 @@ class Conversations:
                 f"⚠️ That is past the limit of {limit} messages a minute, so it did not run. Wait a moment."
             )
         return verdict == Verdict.ALLOW
+
+    async def _wait_in_line(self) -> None:
+        """One message starts in each turn of the event loop, so that a burst cannot hold up heartbeats and timers."""
+        async with self._next_in_line:
+            await asyncio.sleep(0)
 
     async def _quietly(self, is_for_me: Callable[[], Awaitable[bool]]) -> bool:
         """What may be small talk gets no error in reply."""
