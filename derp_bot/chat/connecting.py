@@ -1,21 +1,19 @@
 """`derp bot`: connects, and says plainly why when it cannot."""
 
 import asyncio
-import gc
 import logging
 import os
 import signal
-import sys
 from collections.abc import Awaitable, Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NoReturn
 
 import aiohttp
 import discord
 
-from derp_bot.app import App, create_app
+from derp_bot.app import create_app
 from derp_bot.chat.bot import DerpBot
+from derp_bot.chat.tuning import tune_process
 from derp_bot.settings import Settings
 from derp_bot.storage.folder import sweep
 
@@ -25,21 +23,6 @@ _NO_INTENT = (
     "Discord refused the message content intent, so the bot hears only DMs and mentions. "
     "Switch on Message Content Intent under Bot in the developer portal, or set DERP_MESSAGE_CONTENT=false."
 )
-
-
-_SWITCH_SECONDS = 0.0002
-
-
-def tune_process(app: App) -> None:
-    """For a process that is the bot's alone."""
-    # The default pool has a handful of threads, which a few large feeds could fill.
-    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(32))
-    app.services.workers.use_processes()
-    # A reply needs the interpreter's lock dozens of times, and waits this long for it while a formula runs.
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    # What start-up made lives for good. A full collection that walked it would stall every user.
-    gc.collect()
-    gc.freeze()
 
 
 async def _connect(bot: DerpBot) -> None:
