@@ -18,7 +18,7 @@ test: .venv/has-test
 test-slow: .venv/has-test
 	$(PYTEST) -m slow
 
-bench: .venv/has-test
+bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
 fuzz: .venv/has-fuzz

@@ -17,6 +17,10 @@ NAMES = (
     "scaling",
     "user_code",
     "crowd",
+    "polling",
+    "many_follows",
+    "digests",
+    "busy",
 )
 
 

@@ -5,6 +5,7 @@ simcord's own bookkeeping costs more than the bot does, and would flatter every 
 
 import asyncio
 import itertools
+import time
 
 import discord
 
@@ -16,6 +17,9 @@ class Gateway:
         self._client = client
         self._ids = itertools.count(10**15)
         self._waiting = {}
+        self.request_times = []
+        self.unasked = []
+        """The channel of each message that answered nobody."""
 
     async def start(self):
         await self._client._async_setup_hook()
@@ -33,8 +37,11 @@ class Gateway:
         self._client._connection.parse_message_create(self._message(user, author, text))
 
     async def _request(self, route, json=None, **options):
+        self.request_times.append(time.monotonic())
         if route.method == "POST" and (reply := self._waiting.pop(route.channel_id, None)):
             reply.set_result(json["content"])
+        elif route.path.endswith("/messages"):
+            self.unasked.append(route.channel_id)
         return self._message(route.channel_id, _ME, "")
 
     def _message(self, channel, author, content):

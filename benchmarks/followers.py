@@ -1,0 +1,93 @@
+"""The scheduler on a clock that jumps, with a sender that only counts."""
+
+import asyncio
+import multiprocessing
+import os
+import time
+from datetime import timedelta
+from functools import lru_cache
+
+from derp_bot.app import create_app
+from derp_bot.following.scheduler import Scheduler
+from derp_bot.runner import Message, Runner
+from derp_bot.session.keeping import ChatSession
+from derp_bot.session.place import Place
+from derp_bot.settings import load_settings
+from derp_feeds import finding
+from tests.support.reddit import NOW
+
+FOLLOWS_EACH = 25
+
+
+class CountingSender:
+    posts = 0
+
+    async def allows_adult(self, follow):
+        return False
+
+    async def room(self, follow, look, posts):
+        return 5
+
+    def receipt(self, message):
+        return ""
+
+    async def send(self, message):
+        self.posts += len(message.posts)
+
+
+class Followers:
+    def __init__(self, folder, server, now=NOW):
+        self.now, self.sender = now, CountingSender()
+        settings = {**os.environ, "DERP_DATA_DIR": str(folder), "DERP_ALLOWED_HOSTS": server.host}
+        self.app = create_app(load_settings(settings), now=lambda: self.now)
+        self.scheduler = Scheduler(self.app, self.sender, lambda: None)
+
+    async def follow(self, urls, schedule="", each=FOLLOWS_EACH):
+        """User `n` follows in channel `n`."""
+        for user, start in enumerate(range(0, len(urls), each), 1):
+            lines = [
+                f'follow posts from feed "{url}" not about "dull" {schedule} as "{n}"'
+                for n, url in enumerate(urls[start : start + each])
+            ]
+            place = Place(self.now.timestamp(), str(user), channel=user, obstacle=None)
+            message = Message(self.app.split("\n".join(lines)), place, ChatSession())
+            outcome = await Runner(self.app, self.scheduler).run(message, None)
+            assert not outcome.transcript.mistake, outcome.transcript.mistake
+
+    async def cycle(self):
+        """Ten minutes, in which each source is polled once. Gives the processor seconds that they took."""
+        start = time.process_time()
+        for _ in range(20):
+            self.now += timedelta(seconds=30)
+            await self.scheduler.start_due_work()
+            await self.scheduler.timers.until_idle()
+        return time.process_time() - start
+
+    async def close(self):
+        await self.scheduler.close()
+        await self.app.close()
+
+
+def _store(folder, server, urls, now, options):
+    async def follow():
+        followers = Followers(folder, server, now)
+        await followers.follow(urls, **options)
+        await followers.close()
+
+    # Setting up is not measured, and all feeds start out alike.
+    parse = finding.parse_feed
+    parse_once = lru_cache(lambda data: parse(data))
+    finding.parse_feed = lambda data, *rest: parse_once(data)
+    os.fsync = lambda file: None
+    asyncio.run(follow())
+
+
+def store_follows(folder, server, urls, now=NOW, **options):
+    """In another process, so that what is measured is a bot after a restart."""
+    process = multiprocessing.get_context("fork").Process(
+        target=_store, args=(folder, server, urls, now, options)
+    )
+    process.start()
+    process.join()
+    assert process.exitcode == 0
+    server.answers()
