@@ -14,6 +14,7 @@ from derp_bot.api import Post, SourceError, dig, dig_list, dig_text, headline, h
 from derp_feeds.decoding import decode, from_root
 
 _ROOT = re.compile(r"<(?:\w+:)?(rss|feed|RDF)[\s>/]", re.IGNORECASE)
+_ENTRY_OR_END = re.compile(r"<((?:/?(?:\w+:)?(?:item|entry))|/(?:\w+:)?(?:channel|rss|feed|RDF))[\s>]")
 _IMAGE = re.compile(r"<img\b[^<>]{0,2000}>", re.IGNORECASE)
 _TRACKER = re.compile(
     r"""\b(width|height)=["']?[01]\b|pixel|stats\.|feedburner|/emoji/|vgwort|cpx\.""", re.IGNORECASE
@@ -41,14 +42,21 @@ def _xml_feed(text: str, url: str) -> list[Post] | None:
         parsed = feedparser.parse(io.BytesIO(text.encode()), sanitize_html=False, resolve_relative_uris=False)
     except Exception:  # Its lenient parser fails in many ways on garbage.
         raise SourceError(_DAMAGED) from None
-    if parsed.bozo and not parsed.entries:
+    entries = parsed.entries[:-1] if parsed.bozo and _ends_inside_an_entry(text) else parsed.entries
+    if parsed.bozo and not entries:
         raise SourceError(_DAMAGED)
     feed = dict(parsed.feed)
     if not parsed.version.startswith("atom"):  # An RSS channel names its editor, who wrote none of it.
         feed |= {"author": None, "author_detail": None}
     base = _resolved(url, dig_text(feed, "link")) or url
     source = _text(feed.get("title_detail"), is_title=True) or _host(base)
-    return [_xml_entry(dict(entry), feed, source, base) for entry in parsed.entries]
+    return [_xml_entry(dict(entry), feed, source, base) for entry in entries]
+
+
+def _ends_inside_an_entry(text: str) -> bool:
+    """Half an entry would show under a wrong title, and a follow would send it again once it is whole."""
+    tags = _ENTRY_OR_END.findall(text)
+    return bool(tags) and not tags[-1].startswith("/")
 
 
 def _xml_entry(entry: dict[str, Any], feed: dict[str, Any], source: str, base: str) -> Post:
@@ -183,10 +191,20 @@ def _with_distinct_ids(posts: list[Post]) -> list[Post]:
     """Some feeds give no ids, or one id to different entries. The oldest keeps it, so that ids stay put."""
     distinct: dict[str, Post] = {}
     for post in reversed(posts):
-        content = f"{post.title} {post.body} {post.url}"
         twin = distinct.get(post.id)
-        if not post.id or (twin and content != f"{twin.title} {twin.body} {twin.url}"):
-            digest = hashlib.blake2b(content.encode(errors="replace"), digest_size=6).hexdigest()
-            post = replace(post, id=f"{post.id}#{digest}")
+        if not post.id or (twin and _content(post) != _content(twin)):
+            post = _marked(post, _content(post))
+        twin = distinct.get(post.id)
+        if twin and twin.date and post.date and twin.date != post.date:  # A notice that recurs.
+            post = _marked(post, post.date.isoformat())
         distinct.setdefault(post.id, post)
     return list(reversed(distinct.values()))
+
+
+def _content(post: Post) -> str:
+    return f"{post.title} {post.body} {post.url}"
+
+
+def _marked(post: Post, difference: str) -> Post:
+    digest = hashlib.blake2b(difference.encode(errors="replace"), digest_size=6).hexdigest()
+    return replace(post, id=f"{post.id}#{digest}")
