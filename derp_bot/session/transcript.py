@@ -82,10 +82,11 @@ class Transcript:
         return replace(self, steps=tuple(steps))
 
     def with_notes(self, notes: list[str]) -> "Transcript":
+        """They go first, since the reply's own last note may lead into its choices."""
         if not (notes and self.steps):
             return self
         last = self.steps[-1].reply
-        return self.with_reply(-1, replace(last, notes=(*last.notes, *notes)))
+        return self.with_reply(-1, replace(last, notes=(*notes, *last.notes)))
 
     def _summary(self) -> str:
         ran = f"Ran {count(len(self.steps), 'statement')}"
