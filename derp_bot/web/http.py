@@ -180,13 +180,14 @@ class Http:
     async def _request(self, url: URL, headers: dict[str, str], listed: bool) -> Response:
         async with self._session(listed).get(url, headers=headers, allow_redirects=False) as answer:
             body = bytearray()
-            async for piece in answer.content.iter_chunked(256 * 1024):
+            while piece := await answer.content.read(256 * 1024):
                 body += piece
                 if len(body) > SIZE_LIMIT:
                     raise SourceError(f"It is too large. The limit is {SIZE_LIMIT // 1024**2} MiB.")
             cookies = answer.cookies if answer.status in _REDIRECTING else {}
             named = {name.lower(): value for name, value in answer.headers.items()}
-            return Response(str(url.with_user(None)), answer.status, named, bytes(body), cookies=cookies)
+            shown = url.with_user(None) if "@" in url.raw_authority else url
+            return Response(str(shown), answer.status, named, bytes(body), cookies=cookies)
 
     def _session(self, listed: bool) -> aiohttp.ClientSession:
         """Two pools, so that a connection made for a listed host never serves another."""

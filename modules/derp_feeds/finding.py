@@ -18,6 +18,7 @@ from derp_feeds.parsing import parse_feed
 ACCEPT = {"Accept": "application/atom+xml, application/rss+xml, application/feed+json, */*;q=0.5"}
 _FEED_TYPES = ("application/rss+xml", "application/atom+xml", "application/feed+json", "application/json")
 _USUAL_PATHS = ("feed/", "feed.xml", "atom.xml", "rss.xml", "index.xml", "feed.json", "rss")
+_MAY_BE_KNOWN = re.compile(r"(youtube|github)\.com", re.IGNORECASE)
 _HEAD_TAG = re.compile(r"<(link|base)\b([^<>]{0,2000})>", re.IGNORECASE)
 _ATTRIBUTE = re.compile(r"""\s([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s"']+))""")
 
@@ -42,6 +43,8 @@ def feed_address(text: str) -> str:
 
 def known_feeds(url: str, settings: Mapping[str, str]) -> list[str]:
     """The feeds of a YouTube or GitHub page, best first."""
+    if not _MAY_BE_KNOWN.search(url):  # Every poll asks, and splitting an address is slow.
+        return [url]
     parts = urlsplit(url)
     host, path = re.sub(r"^(www|m)\.", "", parts.hostname or ""), parts.path.strip("/")
     if host == "youtube.com":
