@@ -48,7 +48,7 @@ def measure(folder):
     app = create_app(load_settings(), installed_vocabulary().with_module(module))
     start = 'load "bench"\ncreate selection\n'
     scripts = {
-        "posts": lambda scale: f'read posts from archive "{5000 * scale}" about "cats 1" sorted by upvotes',
+        "posts": lambda scale: f'read posts from archive "{5000 * scale}" with "cats 1" sorted by upvotes',
         "lines": lambda scale: (
             f'{start}add posts from list "a"\n'
             + "".join(f'{"add" if n % 2 else "remove"} posts about "word {n}"\n' for n in range(49 * scale))

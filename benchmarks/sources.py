@@ -18,7 +18,7 @@ async def first_page(app, script):
     pages = await app.pages("1", replace(step.effect.query, started=NOW.timestamp()))
     page = await pages.turn_to(1, adult=False)
     await pages.close()
-    assert len(page.posts) == 5 and not page.problems
+    assert len(page.posts) == 5 and not page.problems, (len(page.posts), page.problems)
 
 
 async def _slow(request):
