@@ -155,7 +155,7 @@ class Delivery:
         pending = Pending(self.sender.receipt(message), self._now, ids, (follow.channel, follow.guild))
         await self._update(lambda current: replace(current, pending=pending))
         await self.sender.send(message)
-        self.has_sent, watch.last_sent = True, self._now
+        self.has_sent = True
         outbox = await self._update(lambda current: batches.after_sending(current, ids, self._now))
         if follow.guild is None:
             async with watch.lock:

@@ -92,10 +92,6 @@ class Outbox:
     """Sources whose posts before version 5 are known only through `seen`, with when they were last checked."""
 
     @property
-    def has_work(self) -> bool:
-        return bool(self.queue or self.batch or self.pending)
-
-    @property
     def approximate_bytes(self) -> int:
         return 100 * len(self.seen) + 1500 * (len(self.queue) + sum(len(rest.posts) for rest in self.rests))
 

@@ -185,7 +185,7 @@ class Scheduler:
             except Exception:
                 self._report_fault()
                 continue
-            watch.released, watch.last_sent = max(watch.released, outbox.released), outbox.last_sent
+            watch.released = max(watch.released, outbox.released)
             watch.is_taken_up = True
             self._dispatcher.schedule(watch)
             if outbox.batch or outbox.pending or (outbox.queue and watch.due is None):

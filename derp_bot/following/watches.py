@@ -34,7 +34,6 @@ class Watch:
     primed: set[Source] = field(default_factory=set)
     """The sources for which the outbox is known to be primed, which spares reading it."""
     released: float = 0
-    last_sent: float = 0
     failures: int = 0
     failing_since: float = 0
     retry_at: float = 0
