@@ -33,7 +33,7 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Look:
+class PollPlan:
     source: Source
     memo: Mapping[str, Any]
     back_to: float
@@ -42,25 +42,25 @@ class Look:
     context: UserContext
 
 
-async def fetch(look: Look) -> Answer:
-    module = look.context.services.modules.get(look.source.module)
+async def fetch(plan: PollPlan) -> Answer:
+    module = plan.context.services.modules.get(plan.source.module)
     kind = (
-        next((kind for kind in module.sources if kind.phrase == look.source.phrase), None) if module else None
+        next((kind for kind in module.sources if kind.phrase == plan.source.phrase), None) if module else None
     )
-    return await _poll(look, module, kind) if module and kind and kind.poll else await _read(look)
+    return await _poll(plan, module, kind) if module and kind and kind.poll else await _read(plan)
 
 
-async def _poll(look: Look, module: Module, kind: SourceType) -> Answer:
+async def _poll(plan: PollPlan, module: Module, kind: SourceType) -> Answer:
     assert kind.poll is not None
-    source, problems = look.source, list[str]()
+    source, problems = plan.source, list[str]()
     request = PollRequest(
         argument=source.argument,
-        memo=look.memo,
-        wants_posts=look.wants_posts,
-        now=look.now,
-        context=look.context,
+        memo=plan.memo,
+        wants_posts=plan.wants_posts,
+        now=plan.now,
+        context=plan.context,
     )
-    with reporting(problems.append, look.context.settings):
+    with reporting(problems.append, plan.context.settings):
         try:
             async with time_limit(_POLL_SECONDS):
                 polled = await kind.poll(request)
@@ -76,11 +76,11 @@ async def _poll(look: Look, module: Module, kind: SourceType) -> Answer:
     return Answer(problem=problems[0])
 
 
-async def _read(look: Look) -> Answer:
+async def _read(plan: PollPlan) -> Answer:
     """Every post that is looked at, older ones too: to know them later, should their dates be bumped."""
-    source = look.source
-    query = Query({source: Not(Between("date", high=look.back_to))}, NEWEST_FIRST, look.now, keep=100)
-    reading, posts = Reading(query, look.context), list[KeyedPost]()
+    source = plan.source
+    query = Query({source: Not(Between("date", high=plan.back_to))}, NEWEST_FIRST, plan.now, keep=100)
+    reading, posts = Reading(query, plan.context), list[KeyedPost]()
 
     def observe(stream: Stream, batch: Sequence[Post]) -> None:
         if module := stream.module:

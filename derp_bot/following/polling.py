@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from derp_bot.app import App
 from derp_bot.following import sources
-from derp_bot.following.fetching import Answer, Look, fetch
+from derp_bot.following.fetching import Answer, PollPlan, fetch
 from derp_bot.following.matching import RISING_SECONDS
 from derp_bot.following.sightings import ALWAYS_THERE, Sighting, recognize
 from derp_bot.following.sources import Failure, SourceState, StoredSource, failure_after, source_key
@@ -56,10 +56,10 @@ class Poller:
                 return
             wants_posts = not state.has_answered or any(watch.ages_matter for watch in watches)
             context = UserContext(self._app.services, starting.user if starting else None)
-            look = Look(
+            plan = PollPlan(
                 source, stored.memo, _back_to(state, watches, now.timestamp()), wants_posts, now, context
             )
-            answer = await fetch(look)
+            answer = await fetch(plan)
             state.polled = now.timestamp()
             if answer.problem:
                 await self._note_failure(source, state, answer, now.timestamp())

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from derp_bot.query.digests import digest
 from derp_bot.query.fingerprints import KEPT_DAYS, Fingerprints, fingerprints_of, text_of
+from derp_bot.query.hashes import short_hash
 from derp_bot.query.identity import KeyedPost, link_identity
 from derp_bot.query.posts import Post
 
@@ -89,7 +89,7 @@ def _fingerprints(listed: Sequence[KeyedPost]) -> list[Fingerprints]:
         key, post = keyed
         usual = fingerprints_of(keyed, link_is_unique=links[link_identity(post)] == 1)
         if key.scope and post.date:
-            dated_text = digest(key.module, key.scope, "text, date", text_of(post), post.date.isoformat())
+            dated_text = short_hash(key.module, key.scope, "text, date", text_of(post), post.date.isoformat())
             usual = usual._replace(own=(*usual.own, dated_text))
         result.append(usual)
     return result
@@ -105,7 +105,7 @@ def _shared_by_different_posts(listed: Sequence[KeyedPost], fingerprints: Sequen
 
 
 def _new_id(keyed: KeyedPost, fingerprints: Fingerprints) -> str:
-    return digest(fingerprints.own, keyed.post.date) if keyed.key.scope else fingerprints.own[0]
+    return short_hash(fingerprints.own, keyed.post.date) if keyed.key.scope else fingerprints.own[0]
 
 
 def _updated(
@@ -117,7 +117,7 @@ def _updated(
     today: int,
 ) -> KnownPost:
     post = keyed.post
-    content = digest(
+    content = short_hash(
         post.title,
         post.body,
         post.author,

@@ -7,7 +7,7 @@ and text, and by its id alone only where the module vouches for its ids.
 from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
-from derp_bot.query.digests import digest
+from derp_bot.query.hashes import short_hash
 from derp_bot.query.identity import KeyedPost, link_identity
 from derp_bot.query.posts import Post
 from derp_bot.text import fold
@@ -47,14 +47,14 @@ def text_of(post: Post) -> str:
 def fingerprints_of(found: KeyedPost, *, link_is_unique: bool = False) -> Fingerprints:
     (module, scope, id), post = found
     link = link_identity(post)
-    links = (digest(link), digest(module, scope, link)) if link else ()
+    links = (short_hash(link), short_hash(module, scope, link)) if link else ()
     if not scope:
-        return Fingerprints((digest(module, id),), links)
+        return Fingerprints((short_hash(module, id),), links)
     text = text_of(post)
     pairs = [("id, link", id, link), ("id, text", id, text), ("link, text", link, text)]
     if link_is_unique and link and post.date:
         pairs.append(("link, date", link, post.date.isoformat()))
-    return Fingerprints(tuple(digest(module, scope, *pair) for pair in pairs), links)
+    return Fingerprints(tuple(short_hash(module, scope, *pair) for pair in pairs), links)
 
 
 def with_seen(seen: Seen, fingerprints: Iterable[str], now: float, most: int) -> Seen:

@@ -7,8 +7,8 @@ from datetime import datetime
 from typing import Any, Protocol, TypeVar
 
 from derp_bot.query.code import CodeType
-from derp_bot.query.digests import digest
 from derp_bot.query.filters import Filter
+from derp_bot.query.hashes import short_hash
 from derp_bot.query.posts import Field, Order, Post, Value
 from derp_bot.query.recognizing import Coverage, Recognizer
 from derp_bot.web.http import Http
@@ -217,4 +217,4 @@ class Source:
     @property
     def tag(self) -> str:
         """A short name for it in stored data, which gives no address away."""
-        return digest(self.module, self.phrase, self.argument)
+        return short_hash(self.module, self.phrase, self.argument)

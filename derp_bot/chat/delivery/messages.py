@@ -9,7 +9,7 @@ from derp_bot.chat.rendering.embeds import post_embeds, posts_as_text
 from derp_bot.chat.rendering.lists import list_embeds, list_lines
 from derp_bot.chat.rendering.markup import escaped
 from derp_bot.following.sending import Outgoing
-from derp_bot.query.digests import digest
+from derp_bot.query.hashes import short_hash
 from derp_bot.text import count
 
 
@@ -47,7 +47,7 @@ def mentions(message: Outgoing) -> discord.AllowedMentions:
 def receipt_of(content: str, embeds: Sequence[discord.Embed]) -> str:
     """From what Discord gives back unchanged. A list has no titles, so there its text counts."""
     rich = (embed for embed in embeds if embed.type == "rich")
-    return digest(
+    return short_hash(
         content.split(), [((embed.title or embed.description or "").split(), embed.url) for embed in rich]
     )
 

@@ -19,7 +19,7 @@ from derp_bot.chat.rendering.markup import escaped, prose
 from derp_bot.chat.responders import REJECTED
 from derp_bot.following.outbox import Look, Pending
 from derp_bot.following.sending import Outgoing, Rejected, TryLater, Undeliverable
-from derp_bot.query.digests import digest
+from derp_bot.query.hashes import short_hash
 from derp_bot.query.pages import PAGE_SIZE
 from derp_bot.query.posts import Post
 from derp_bot.session.state import Follow
@@ -94,7 +94,7 @@ class DiscordSender:
         channel = await self._channel(follow)
         content, embeds = draw(message, can_embed=access_to(channel).can_embed)
         # Discord drops a second message with the same nonce, for a few minutes.
-        nonce = digest(message.owner, follow.id, follow.since) + digest(
+        nonce = short_hash(message.owner, follow.id, follow.since) + short_hash(
             follow.channel, message.ids, message.rest_from
         )
         await self._pace.wait()

@@ -4,6 +4,6 @@ import base64
 import hashlib
 
 
-def digest(*parts: object) -> str:
+def short_hash(*parts: object) -> str:
     data = repr(parts).encode(errors="backslashreplace")
     return base64.urlsafe_b64encode(hashlib.blake2b(data, digest_size=6).digest()).decode()
