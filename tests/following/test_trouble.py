@@ -1,11 +1,13 @@
 """What a follow does, and what `list follows` says, when its source or Discord misbehaves."""
 
+import discord
 import pytest
 
 from derp_bot.chat.delivery.sender import DiscordSender
+from derp_bot.following import batches
 from derp_bot.following.sending import TryLater
 from derp_reddit.samples.server import Answer
-from tests.support.follows import delivered
+from tests.support.follows import CATS, delivered, publish
 from tests.support.web import rss
 
 
@@ -103,3 +105,123 @@ async def test_setting_a_follow_again_skips_no_post_that_came_since_its_last_pol
     await world.ada.user.send_dm(statement)
     await world.wait(30)
     assert delivered(world.from_bot(world.dm)) == ["item 3"]
+
+
+@pytest.mark.parametrize(
+    ("owner", "method"), [(DiscordSender, "send"), (batches, "after_sending")], ids=["before", "after"]
+)
+async def test_a_crash_before_or_after_sending_neither_loses_nor_repeats(
+    world, reddit, monkeypatch, owner, method
+):
+    def crash(*args):
+        world.env.bot.app.store._workers.shutdown(wait=False)  # Nothing more reaches the disk.
+        raise RuntimeError("power cut")
+
+    await world.say(CATS.format("") + 'follow "s"')
+    publish(world, reddit, 100)
+    with monkeypatch.context() as patch:
+        patch.setattr(owner, method, crash)
+        messages = await world.wait(10)
+    assert len(messages) == (method == "after_sending")
+    await world.restart()
+    await world.wait(60)
+    assert delivered(world.from_bot(world.dm)) == ["cats 100"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "says"),
+    [
+        ("deleted", "channel is gone"), ("denied", "no longer post"),
+        ((404, 10004), "server is gone"), ((403, 50001), "no longer post"),
+        ((403, 50013), "no longer post"), ((403, 50007), "DMs are closed"), ((403, 50278), "share a server"),
+        ((400, 50083), "archived"), ((403, 160005), "locked"), ((400, 40058), "takes no"), ((400, 40067), "takes no"),
+    ],
+)  # fmt: skip
+async def test_a_place_that_is_lost_pauses_that_follow_alone(world, reddit, boss, fault, says):
+    await world.say(CATS.format("") + 'follow "s"', world.channel, boss)
+    await world.say(CATS.format("") + 'follow "s"')
+    channel = world.env.bot.get_channel(world.channel.id)
+    if fault == "deleted":
+        await channel.delete()
+    elif fault == "denied":
+        await channel.set_permissions(
+            channel.guild.me, overwrite=discord.PermissionOverwrite(send_messages=False)
+        )
+    else:
+        world.env.inject_error(
+            "POST", f"/channels/{channel.id}/messages", status=fault[0], code=fault[1], times=None
+        )
+    before = len(world.env.http_requests)
+    for number in (100, 101, 102):
+        publish(world, reddit, number)
+        assert delivered(await world.wait(10)) == [f"cats {number}"]
+    assert sum(str(channel.id) in request.path for request in world.env.http_requests[before:]) <= 7
+    before = len(world.env.http_requests)
+    await world.wait(30)
+    assert not any(str(channel.id) in request.path for request in world.env.http_requests[before:])
+    [told] = world.from_bot(boss.user.dm_channel)
+    assert says in told.content
+    assert "Paused" in (await world.say("list", who=boss)).content
+
+
+async def test_following_again_lifts_a_pause_and_delivers_what_was_missed(world, reddit):
+    await world.say(CATS.format("") + 'follow "s"')
+    world.env.inject_error("POST", "/channels/*/messages", status=403, code=50007, times=5)
+    publish(world, reddit, 100)
+    assert await world.wait(30) == []
+    assert "Paused" in (await world.say("list")).content
+    await world.ada.user.send_dm('follow "s"')
+    await world.wait(1)
+    assert delivered(world.from_bot(world.dm)) == ["cats 100"]
+
+
+@pytest.mark.parametrize("code", [50035, 50006, 200000, 240000])
+async def test_a_post_that_discord_rejects_is_skipped_alone(world, reddit, code):
+    await world.say(CATS.format("") + 'follow "s"')
+    publish(world, reddit, 100)
+    publish(world, reddit, 101)
+    world.env.inject_error("POST", "/channels/*/messages", status=400, code=code, times=2)
+    assert delivered(await world.wait(40)) == ["cats 101"]
+
+
+async def test_a_discord_outage_only_delays(world, reddit):
+    await world.say(CATS.format("") + 'follow "s"')
+    publish(world, reddit, 100)
+    world.env.inject_error("POST", "/channels/*/messages", status=503)
+    assert delivered(await world.wait(30)) == ["cats 100"]
+
+
+async def test_a_failing_source_backs_off_is_reported_once_and_recovers(world, feed, web):
+    await world.say(feed.script.replace("/f", "/f?token=hush"))
+    web.routes["/f"] = Answer(500, "")
+    web.requests.clear()
+    [told] = await world.wait(6 * 60)
+    await world.restart()
+    assert await world.wait(60) == []
+    assert ("error 500" in told.content, "hush" in told.content) == (True, False)
+    assert len(web.requests) <= 10
+    assert "Trouble" in (await world.say("list")).content
+    web.routes["/f"] = rss(feed.item(3))
+    assert delivered(await world.wait(6 * 60)) == ["item 3"]
+    assert "Working" in (await world.say("list")).content
+
+
+async def test_a_source_that_fails_at_the_start_floods_nobody_later(world, feed, web):
+    working, web.routes["/f"] = web.routes["/f"], Answer(500, "")
+    assert "error 500" in (await world.say(feed.script)).content
+    web.routes["/f"] = working
+    assert await world.wait(30) == []
+    assert await feed.shows(feed.item(3)) == ["item 3"]
+
+
+async def test_the_scheduler_outlives_any_error(world, reddit, monkeypatch, caplog):
+    await world.say(CATS.format("") + 'follow "s"')
+    targets = "derp_bot.following.collecting.with_matches", "derp_bot.following.scheduler.next_poll"
+    for number, target in enumerate(targets, 100):
+        publish(world, reddit, number)
+        caplog.clear()
+        with monkeypatch.context() as patch:
+            patch.setattr(target, None)
+            messages = await world.wait(20)
+        assert "TypeError" in caplog.text
+        assert delivered(messages + await world.wait(30)) == [f"cats {number}"]
