@@ -12,6 +12,7 @@ from dotenv.parser import parse_stream
 
 from derp_bot.text import ZERO_WIDTH, decode, quoted
 
+MOST_FOLLOWS = 250
 _SWITCHES = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
@@ -20,7 +21,7 @@ _SWITCHES = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
 OWN_SETTINGS = frozenset(
     {
         "DISCORD_TOKEN", "DERP_DATA_DIR", "DERP_DATA_KEY", "DERP_CHANNELS", "DERP_MESSAGE_CONTENT", "DERP_RATE_LIMIT",
-        "DERP_MIN_POLL_MINUTES", "DERP_ALLOWED_HOSTS", "DERP_ARCHIVE_DIR",
+        "DERP_MIN_POLL_MINUTES", "DERP_MAX_FOLLOWS", "DERP_ALLOWED_HOSTS", "DERP_ARCHIVE_DIR",
     }
 )  # fmt: skip
 
@@ -39,6 +40,7 @@ class Settings:
     rate_limit: int
     shortest_poll: int
     """In minutes."""
+    most_follows: int
     values: Mapping[str, str] = field(repr=False)
     """Every setting that is not blank, for modules to find their own in."""
 
@@ -54,6 +56,7 @@ def load_settings(overrides: Mapping[str, str] | None = None) -> Settings:
         message_content=_switch(values, "DERP_MESSAGE_CONTENT", default=True),
         rate_limit=_whole_number(values, "DERP_RATE_LIMIT", default=60),
         shortest_poll=max(1, _whole_number(values, "DERP_MIN_POLL_MINUTES", default=2)),
+        most_follows=_whole_number(values, "DERP_MAX_FOLLOWS", default=MOST_FOLLOWS),
         values=values,
     )
 

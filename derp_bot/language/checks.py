@@ -48,9 +48,9 @@ def free_name(checker: Checker, kind: str, name: str, token: Token) -> str:
             f"Choose another name, or first `clear {quoted(taken.name)}`.",
             token,
         )
-    if not taken and len(checker.scope.names) >= limits.NAMES:
+    if not taken and len(checker.scope.names) >= checker.scope.most_names:
         raise checker.mistake(
-            f"You are at the limit of {limits.NAMES} saved names. First `clear` one.", token
+            f"You are at the limit of {checker.scope.most_names} saved names. First `clear` one.", token
         )
     return name
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from lark import Token
 
+from derp_bot.language import limits
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake, Span, spliced
 from derp_bot.language.parser import Parsed, span_of
@@ -21,6 +22,10 @@ class Scope:
     names: Mapping[str, Definition] = field(default_factory=dict)
     """All that is saved, by `name_key`."""
     draft: Definition | None = None
+
+    @property
+    def most_names(self) -> int:
+        return limits.NAMES
 
 
 @dataclass

@@ -3,10 +3,13 @@
 from collections.abc import Container, Iterable
 from dataclasses import replace
 
+from derp_bot.language import limits
 from derp_bot.language.definitions import Definition
+from derp_bot.language.mistakes import Mistake
+from derp_bot.session.place import Place
 from derp_bot.session.replies import Step
 from derp_bot.session.state import Follow, Session
-from derp_bot.text import name_key, quoted
+from derp_bot.text import count, name_key, quoted
 
 
 def follow_in(session: Session, channel: int, name: str) -> Follow | None:
@@ -53,3 +56,19 @@ def _edited(follow: Follow, before: Definition, after: Definition, now: float) -
     later = tuple(sorted((tag, at) for tag, at in joined.items() if at))
     mended = replace(follow, paused=None, is_paused_by_code=False) if follow.is_paused_by_code else follow
     return replace(mended, edited=max(now, follow.revision + 1e-3), joined=later, trouble=None, told=False)
+
+
+def require_room(session: Session, place: Place) -> None:
+    """Raises Mistake if the user may not start another follow."""
+    if len(session.follows) >= place.most_follows:
+        raise Mistake(
+            f"You are at the limit of {count(place.most_follows, 'follow')}. First `unfollow` one, "
+            "or add the source to a selection that you follow."
+        )
+
+
+def require_room_for_a_name(session: Session, place: Place) -> None:
+    """For a new follow's own name. Names outlast their follows, and must not pile up for ever."""
+    most = limits.NAMES + place.most_follows
+    if len(session.names) >= most:
+        raise Mistake(f"You are at the limit of {most} saved names. First `clear` one.")

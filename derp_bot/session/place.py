@@ -8,6 +8,7 @@ from typing import NamedTuple
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.state import Follow
+from derp_bot.settings import MOST_FOLLOWS
 from derp_bot.text import quoted
 
 Files = Callable[[str], bytes]
@@ -52,6 +53,7 @@ class Place:
     moderates: bool = False
     shortest_poll: int = 1
     """The operator's floor for a follow's interval, in minutes."""
+    most_follows: int = MOST_FOLLOWS
 
 
 @dataclass(frozen=True)

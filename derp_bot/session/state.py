@@ -122,6 +122,11 @@ class Session(Scope):
     unfollow_asked: UnfollowAsked | None = None
 
     @property
+    def most_names(self) -> int:
+        """A follow brings a name of its own."""
+        return super().most_names + len(self.follows)
+
+    @property
     def mode(self) -> str:
         if self.draft is None:
             return "main"

@@ -216,7 +216,6 @@ async def test_1000_follows_cost_one_poll_a_source_and_start_up_opens_no_other_u
         )
         owner = world.member(f"user{number}")
         await world.say("", who=owner, files=[("s.derp", f'load "feeds"\n{script}'.encode())])
-    assert "limit of 25" in (await world.say('save as "more"\nfollow "more"', who=owner)).content
     await world.say('load "reddit"')
     opened, load = set(), TinyStore.load
     monkeypatch.setattr(TinyStore, "load", lambda self, key, *rest: opened.add(key) or load(self, key, *rest))

@@ -92,3 +92,18 @@ async def test_a_renamed_digest_keeps_the_posts_that_it_was_holding(world, reddi
     await world.say('rename "s" to "t"\nundo\nrename "s" to "morning"')
     [digest] = await world.wait(9 * 60)
     assert ("**morning**" in digest.content, delivered([digest])) == (True, ["cats 100"])
+
+
+def test_a_reader_can_follow_200_feeds_and_still_save_names():
+    script = "".join(f'follow posts from feed "site{n}.example"\n' for n in range(200))
+    session = run(
+        f'{script}create criteria\nadd posts on "x"\nsave as "c"', place=Place(channel=1, obstacle=None)
+    ).session
+    assert (len(session.follows), len(session.names)) == (200, 201)
+
+
+async def test_the_operator_sets_the_limit_of_follows(world, monkeypatch):
+    monkeypatch.setenv("DERP_MAX_FOLLOWS", "1")
+    await world.restart()
+    await world.say('follow posts from subreddit "cats"')
+    assert "limit of 1 follow." in (await world.say('follow posts from subreddit "dogs"')).content

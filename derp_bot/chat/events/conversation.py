@@ -143,6 +143,7 @@ class Conversations:
             manages_channel=allowed.manage_channels,
             moderates=allowed.manage_messages or allowed.manage_channels or allowed.manage_guild,
             shortest_poll=self._app.settings.shortest_poll,
+            most_follows=self._app.settings.most_follows,
         )
 
     async def _handed_over(

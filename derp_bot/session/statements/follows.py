@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 
-from derp_bot.language import limits
 from derp_bot.language.checks import (
     free_name,
     line_of,
@@ -17,7 +16,7 @@ from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.qualifiers import tokens
 from derp_bot.language.schedules import CHECK_MINUTES, WEEKDAYS, Schedule
-from derp_bot.session.follows import follow_in, with_follows
+from derp_bot.session.follows import follow_in, require_room, require_room_for_a_name, with_follows
 from derp_bot.session.names import short_name, under_a_free_name, with_saved
 from derp_bot.session.replies import Reply, Step
 from derp_bot.session.state import Follow, Session, follow_key
@@ -95,7 +94,10 @@ def _save_and_start(call: Call, selection: Definition, size: int | None = None) 
     session, checker = call.session, call.checker
     if "naming" in call.parts:
         token = tokens(call.parts["naming"])["STRING"]
-        saved = replace(selection, name=free_name(checker, "selection", valid_name(checker, token), token))
+        name = valid_name(checker, token)
+        if name_key(name) in session.names:
+            free_name(checker, "selection", name, token)
+        saved = replace(selection, name=name)
     else:
         known = (
             one for one in session.names.values() if (one.kind, one.lines) == ("selection", selection.lines)
@@ -104,8 +106,8 @@ def _save_and_start(call: Call, selection: Definition, size: int | None = None) 
             selection, short_name(selection, call.vocabulary), session.names
         )
     key = name_key(saved.name)
-    if key not in session.names and len(session.names) >= limits.NAMES:
-        raise Mistake(f"You are at the limit of {limits.NAMES} saved names. First `clear` one.")
+    if key not in session.names:
+        require_room_for_a_name(session, call.place)
     if session.names.get(key) != saved:
         saving = with_saved(session, saved, call.line, Reply())
         session = saving.session
@@ -136,8 +138,8 @@ def _start(call: Call, session: Session, selection: Definition, size: int | None
         # Following again changes the delivery or lifts a pause, and skips nothing that was due.
         follow = replace(follow, key=earlier.id, since=earlier.resumed(place.now).since)
         follow = replace(follow, edited=earlier.edited, joined=earlier.joined)
-    elif len(session.follows) >= limits.FOLLOWS:
-        raise Mistake(f"You are at the limit of {limits.FOLLOWS} follows. First `unfollow` one.")
+    else:
+        require_room(session, place)
     return Step(with_follows(session, [follow]), _started(call, follow, destination))
 
 

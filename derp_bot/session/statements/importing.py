@@ -80,8 +80,8 @@ def import_file(call: Call) -> Step:
             known = " (already saved)" if name_key(saved.name) in names else ""
             report.append(f"{quoted(saved.name)}, {count(len(saved.lines), 'source')}{known}")
             names[name_key(saved.name)] = saved
-        if len(names) > limits.NAMES:
-            raise Mistake(f"That would take you past the limit of {limits.NAMES} saved names.")
+        if len(names) > session.most_names:
+            raise Mistake(f"That would take you past the limit of {session.most_names} saved names.")
     notes = (
         (f"Left out {count(len(refused), 'source')}. {' '.join(list(dict.fromkeys(refused.values()))[:3])}",)
         if refused

@@ -69,8 +69,8 @@ def copy(call: Call) -> Step:
     key = name_key(saved.name)
     if key in session.names:
         return Step(session, Reply(f"You already have that, as {quoted(saved.name)}."))
-    if len(session.names) >= limits.NAMES:
-        raise Mistake(f"You are at the limit of {limits.NAMES} saved names. First `clear` one.")
+    if len(session.names) >= session.most_names:
+        raise Mistake(f"You are at the limit of {session.most_names} saved names. First `clear` one.")
     after = replace(session, names={**session.names, key: saved})
     after = with_undo(session, after, UndoEntry(call.line, session.draft, restores_draft=False, name=key))
     return Step(

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from derp_bot.language import limits
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.follows import with_follows, without_follows
 from derp_bot.session.replies import Reply, Step
@@ -53,7 +52,7 @@ def _with_earlier_follows(call: Call, session: Session, entry: UndoEntry) -> tup
         follow = _restored(session, change, call.place.now)
         if follow is None:
             continue
-        if change.ended and len(session.follows) >= limits.FOLLOWS:
+        if change.ended and len(session.follows) >= call.place.most_follows:
             notes.append(f"{quoted(follow.name)} stays ended, since you are at the limit of follows.")
         elif _is_only_renamed(session, follow) or may_deliver(call, follow):
             session = with_follows(session, [follow])
