@@ -1,7 +1,7 @@
 """The one way from a message to its outcome: parse, load, interpret, fetch, save, write. Every front end uses it."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -48,8 +48,11 @@ class FrontEnd(Protocol[View]):
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         """Awaits it, and shows progress meanwhile."""
 
-    async def guild(self, id: int) -> Guild:
-        """That server's channels and roles, with what the user and the bot may do there now."""
+    async def guild(self, id: int, channels: Set[int]) -> Guild:
+        """That server's channels and roles, with what the user and the bot may do there now.
+
+        `channels` are those of follows, which count even if they are archived.
+        """
 
     async def dm_channel(self) -> int | None:
         """The user's DM channel, if they have one."""
@@ -127,7 +130,9 @@ class Runner:
                 case Need.DM_CHANNEL:
                     server = replace(server, dm_channel=await front_end.dm_channel())
                 case GuildNeed(id):
-                    server = replace(server, guilds={**server.guilds, id: await front_end.guild(id)})
+                    follows = (await self.app.accounts.last_known(place.user)).session.follows
+                    guild = await front_end.guild(id, {one.channel for one in follows if one.guild == id})
+                    server = replace(server, guilds={**server.guilds, id: guild})
                 case _:
                     assert_never(need)
         return replace(server, loaded=frozenset(needs))

@@ -1,6 +1,6 @@
 """What the runner asks of Discord while it carries out a message."""
 
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Set
 from dataclasses import dataclass, replace
 
 import discord
@@ -45,8 +45,8 @@ class DiscordFrontEnd:
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         return await with_progress(report, lambda: self.responder.show(progress(0)))
 
-    async def guild(self, id: int) -> Guild:
-        return await guild_seen_by(self.client, id, self.responder.user)
+    async def guild(self, id: int, channels: Set[int]) -> Guild:
+        return await guild_seen_by(self.client, id, self.responder.user, channels)
 
     async def dm_channel(self) -> int | None:
         try:

@@ -1,26 +1,53 @@
 """A server's channels and roles, as plain data for the interpreter."""
 
+from collections.abc import Set
+
 import discord
 
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.place import Channel, Guild, Role
 
-_Postable = discord.TextChannel | discord.VoiceChannel | discord.Thread
+_Postable = discord.TextChannel | discord.VoiceChannel | discord.StageChannel | discord.Thread
 _NO_ANSWER = "Discord did not tell me what you may do there. Try again in a moment."
 
 
-async def guild_seen_by(client: discord.Client, id: int, user: discord.User | discord.Member) -> Guild:
+async def guild_seen_by(
+    client: discord.Client, id: int, user: discord.User | discord.Member, wanted: Set[int]
+) -> Guild:
     """Raises Mistake."""
     guild = client.get_guild(id)
     member = await _member(guild, user) if guild else None
     if guild is None or member is None:
         return Guild()
-    takes_messages: list[_Postable] = [*guild.text_channels, *guild.voice_channels, *guild.threads]
+    archived, deleted = await _not_cached(guild, wanted)
+    takes_messages: list[_Postable] = [
+        *guild.text_channels,
+        *guild.voice_channels,
+        *guild.stage_channels,
+        *guild.threads,
+        *archived,
+    ]
     channels = (_channel(channel, member) for channel in takes_messages)
     return Guild(
         tuple(channel for channel in channels if channel),
         tuple(Role(role.id, role.name, role.mentionable) for role in guild.roles if not role.is_default()),
+        member.guild_permissions.manage_channels,
+        frozenset(deleted),
     )
+
+
+async def _not_cached(guild: discord.Guild, wanted: Set[int]) -> tuple[list[discord.Thread], set[int]]:
+    """Of these channels, the archived threads, and those that the bot cannot find any more."""
+    archived, deleted = [], set()
+    for id in wanted:
+        try:
+            if not guild.get_channel_or_thread(id):
+                archived.append(await guild.fetch_channel(id))
+        except (discord.NotFound, discord.Forbidden):
+            deleted.add(id)
+        except (discord.HTTPException, OSError):
+            raise Mistake(_NO_ANSWER) from None
+    return [thread for thread in archived if isinstance(thread, discord.Thread)], deleted
 
 
 async def _member(guild: discord.Guild, user: discord.User | discord.Member) -> discord.Member | None:

@@ -196,12 +196,12 @@ class Scheduler:
         earlier, watches = self._watchlist.of_user(user), []
         sources = {source for watch in earlier.values() for source in watch.selection.reach}
         for follow in session.follows:
-            if selection := session.names.get(name_key(follow.name)):
+            if selection := follow.kept_selection or session.names.get(name_key(follow.name)):
                 watch = earlier.pop(follow.id, None)
                 if watch:
                     self._watchlist.remove(watch)
-                watch = watch or Watch(user, follow, selection, session.zone)
-                watch.update(follow, selection, session.zone)
+                watch = watch or Watch(user, follow, selection, session.zone_of(follow))
+                watch.update(follow, selection, session.zone_of(follow))
                 self._watchlist.add(watch)
                 watches.append(watch)
         for watch in earlier.values():

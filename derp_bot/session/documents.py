@@ -4,7 +4,7 @@ Each version has only added to the one before, so what is absent takes its defau
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from derp_bot.language.definitions import Definition, restore_definition
@@ -49,7 +49,7 @@ def to_tables(account: Account) -> Tables:
         ],
         "names": [saved.stored for saved in session.names.values()],
         NOTICE: [{"text": account.notice}] if account.notice else [],
-        "follows": [asdict(follow) for follow in session.follows],
+        "follows": list(map(_store_follow, session.follows)),
         "undo": _store_history(session),
         "pagers": [_store_pager(*entry) for entry in account.pagers.items()],
     }
@@ -112,11 +112,17 @@ def _restore(stored: dict[str, Any] | None) -> Definition | None:
     return restore_definition(stored) if stored else None
 
 
+def _store_follow(follow: Follow) -> Document:
+    kept = follow.kept_selection
+    return vars(follow) | {"schedule": vars(follow.schedule), "kept_selection": kept and kept.stored}
+
+
 def _restore_follow(stored: Document) -> Follow:
     values = {name: value for name, value in stored.items() if name != "version"}
     values["schedule"] = Schedule(**stored["schedule"])
     values["ping"] = Ping(*stored["ping"]) if stored.get("ping") else None
     values["joined"] = tuple(map(tuple, stored.get("joined", ())))
+    values["kept_selection"] = _restore(stored.get("kept_selection"))
     return Follow(**values)
 
 
@@ -135,7 +141,9 @@ def _store_history(session: Session) -> list[Document]:
                 "name": entry.name,
                 "saved": entry.saved and entry.saved.stored,
                 "imported": entry.imported,
-                "follows": [[one.id, one.before and asdict(one.before), one.ended] for one in entry.follows],
+                "follows": [
+                    [one.id, one.before and _store_follow(one.before), one.ended] for one in entry.follows
+                ],
                 "final": entry.is_final,
             }
         )

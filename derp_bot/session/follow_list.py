@@ -6,7 +6,7 @@ from derp_bot.query.streams import describe
 from derp_bot.session.place import Health, Place, ServerData
 from derp_bot.session.replies import Section
 from derp_bot.session.state import Follow, Session
-from derp_bot.text import count, duration, echoed, listed, name_key, quoted
+from derp_bot.text import count, duration, echoed, listed, quoted
 
 _SOURCES_NAMED = 2
 
@@ -66,8 +66,7 @@ def _line(follow: Follow, place: str, health: Health) -> str:
 
 def _details(session: Session, follow: Follow, health: Health, now: float) -> str:
     """Addresses are cut to their hosts, since others may be reading."""
-    selection = session.names.get(name_key(follow.name))
-    sources = sorted({describe(source, to_others=True) for source in (selection.reach if selection else ())})
+    sources = sorted({describe(source, to_others=True) for source in session.selection_of(follow).reach})
     next_run = "next digest" if follow.schedule.is_digest else "next check"
     facts = (
         listed(sources, most=_SOURCES_NAMED),

@@ -6,8 +6,9 @@ from dataclasses import replace
 from derp_bot.language import limits
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
-from derp_bot.session.place import Place
+from derp_bot.session.place import Place, ServerData
 from derp_bot.session.replies import Step
+from derp_bot.session.standing import may_change
 from derp_bot.session.state import Follow, Session
 from derp_bot.text import count, name_key, quoted
 
@@ -27,29 +28,64 @@ def without_follows(session: Session, ids: Container[str]) -> Session:
     return replace(session, follows=tuple(follow for follow in session.follows if follow.id not in ids))
 
 
-def synced_with_names(before: Session, step: Step, now: float) -> Step:
-    """Follows go with their selection: changed when it is, and ended when it is gone."""
+def synced(before: Session, step: Step, place: Place, server: ServerData) -> Step:
+    """Follows go with their selection and time zone, as far as the user has the permission for their channels."""
     after = step.session
-    if after.names is before.names or not after.follows:
+    if not after.follows or (after.names is before.names and after.zone == before.zone):
         return step
-    follows, notes = [], {}
+    earlier, follows, notes = {follow.id: follow for follow in before.follows}, [], []
     for follow in after.follows:
-        key = name_key(follow.name)
-        saved = after.names.get(key)
-        if saved is None or saved.kind != "selection":
-            notes[key] = f"That ends your follows of {quoted(follow.name)}."
-        elif key in before.names and saved.lines != before.names[key].lines:
-            notes[key] = f"Your follows of {quoted(saved.name)} now use this version."
-            follows.append(_edited(follow, before.names[key], saved, now))
-        else:
-            follows.append(follow)
-    reply = replace(step.reply, notes=(*step.reply.notes, *notes.values()))
+        result, note = _in_step(follow, earlier.get(follow.id), before, after, place, server)
+        follows += [result] if result else []
+        notes += [note] if note else []
+    reply = replace(step.reply, notes=(*step.reply.notes, *dict.fromkeys(notes)))
     return replace(step, session=replace(after, follows=tuple(follows)), reply=reply)
 
 
-def _edited(follow: Follow, before: Definition, after: Definition, now: float) -> Follow:
+def _in_step(
+    follow: Follow, earlier: Follow | None, before: Session, after: Session, place: Place, server: ServerData
+) -> tuple[Follow | None, str]:
+    """The follow, or None if it ends, and what to say of that."""
+    if earlier is None:
+        return follow, ""
+    was_saved, saved = _saved_selection(before, earlier), _saved_selection(after, follow)
+    has_other_lines = (was_saved and was_saved.lines) != (saved and saved.lines)
+    has_other_zone = after.zone != before.zone
+    if not (has_other_lines or has_other_zone):
+        return follow, ""
+    in_use, zone = before.selection_of(earlier), before.zone_of(earlier)
+    if not may_change(follow, place, server):
+        is_as_saved = saved is not None and saved.lines == in_use.lines
+        kept = replace(
+            follow,
+            kept_selection=None if is_as_saved else in_use,
+            kept_zone=None if zone == after.zone else zone,
+        )
+        note = (
+            f"The follow of {quoted(follow.name)} stays as it was: you no longer have the permission there."
+        )
+        return kept, note if kept.kept_selection or kept.kept_zone else ""
+    if has_other_zone:
+        follow = replace(follow, kept_zone=None)
+    if not has_other_lines:
+        return follow, ""
+    if saved is None:
+        return None, f"That ends your follows of {quoted(follow.name)}."
+    return with_selection(
+        follow, in_use, saved, place.now
+    ), f"Your follows of {quoted(saved.name)} now use this version."
+
+
+def _saved_selection(session: Session, follow: Follow) -> Definition | None:
+    saved = session.names.get(name_key(follow.name))
+    return saved if saved and saved.kind == "selection" else None
+
+
+def with_selection(follow: Follow, before: Definition, after: Definition, now: float) -> Follow:
     """A source that it had already misses nothing. One that is added starts now."""
-    earlier = dict(follow.joined)
+    follow, earlier = replace(follow, kept_selection=None), dict(follow.joined)
+    if before.lines == after.lines:
+        return follow
     joined = {
         source.tag: earlier.get(source.tag, 0) if source in before.reach else now for source in after.reach
     }

@@ -207,7 +207,7 @@ class Interpreter:
         step = statement.run(call)
         if call.checker.loads:
             step = replace(step, session=replace(step.session, loaded=call.checker.loaded))
-        step = follows.synced_with_names(session, step, place.now)
+        step = follows.synced(session, step, place, server)
         if statement is undo or step.session.follows is session.follows or step.effect == EraseAccount():
             return step
         return replace(step, session=with_follow_changes(session, step.session, call.line))

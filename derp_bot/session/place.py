@@ -74,6 +74,10 @@ class Role:
     name: str
     is_mentionable: bool
 
+    @property
+    def mention(self) -> str:
+        return f"<@&{self.id}>"
+
 
 @dataclass(frozen=True)
 class Guild:
@@ -81,9 +85,18 @@ class Guild:
 
     channels: tuple[Channel, ...] = ()
     roles: tuple[Role, ...] = ()
+    user_manages: bool = False
+    """Whether the user has Manage Channels in the server as a whole."""
+    deleted: frozenset[int] = frozenset()
+    """Channels of follows that are gone."""
 
     def channel(self, id: int) -> Channel | None:
         return next((channel for channel in self.channels if channel.id == id), None)
+
+    def is_managed(self, id: int) -> bool:
+        """Whether the user manages that channel, or would if it still existed."""
+        channel = self.channel(id)
+        return channel.user_manages if channel else self.user_manages and id in self.deleted
 
 
 @dataclass(frozen=True)

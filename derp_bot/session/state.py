@@ -35,6 +35,14 @@ class Ping(NamedTuple):
     """As Discord writes it."""
     name: str
 
+    @property
+    def is_a_role(self) -> bool:
+        return self.mention.startswith("<@&")
+
+    @property
+    def is_a_person(self) -> bool:
+        return self.mention.startswith("<@") and not self.is_a_role
+
 
 @dataclass(frozen=True)
 class Follow:
@@ -65,6 +73,10 @@ class Follow:
     """When its selection last changed."""
     joined: tuple[tuple[str, float], ...] = ()
     """When each source was added, by its tag, if that was after the start."""
+
+    kept_selection: Definition | None = None
+    kept_zone: str | None = None
+    """What it goes on with, if its owner has changed that without the permission for its channel."""
 
     @property
     def revision(self) -> float:
@@ -126,6 +138,12 @@ class Session(Scope):
         """A follow brings a name of its own."""
         return super().most_names + len(self.follows)
 
+    def selection_of(self, follow: Follow) -> Definition:
+        return follow.kept_selection or self.names[name_key(follow.name)]
+
+    def zone_of(self, follow: Follow) -> str:
+        return follow.kept_zone or self.zone
+
     @property
     def mode(self) -> str:
         if self.draft is None:
@@ -134,7 +152,8 @@ class Session(Scope):
 
     @property
     def stored_bytes(self) -> int:
-        return sum(kept.stored_bytes for kept in (*self.names.values(), self.draft) if kept)
+        of_follows = (follow.kept_selection for follow in self.follows)
+        return sum(kept.stored_bytes for kept in (*self.names.values(), self.draft, *of_follows) if kept)
 
     @property
     def has_unsaved_lines(self) -> bool:

@@ -44,8 +44,19 @@ def _follow_changes(before: Session, after: Session) -> tuple[FollowChange, ...]
 
 
 def _as_set_up(follow: Follow | None) -> Follow | None:
-    """Without what the scheduler keeps track of."""
-    return follow and replace(follow, since=0, ran=0, trouble=None, told=False, key="", edited=0, joined=())
+    """Without what the bot keeps track of by itself."""
+    return follow and replace(
+        follow,
+        since=0,
+        ran=0,
+        trouble=None,
+        told=False,
+        key="",
+        edited=0,
+        joined=(),
+        kept_selection=None,
+        kept_zone=None,
+    )
 
 
 def _affordable(history: tuple[UndoEntry, ...], later: Definition | None) -> tuple[UndoEntry, ...]:

@@ -7,7 +7,7 @@ from typing import Any, Generic, Protocol, TypeVar
 T = TypeVar("T")
 Tables = Mapping[str, Sequence[Mapping[str, Any]]]
 
-VERSION = 5
+VERSION = 6
 """Of the stored format. Every document carries the one that it was written in."""
 NO_REVISION = ""
 NOTICE = "notice"

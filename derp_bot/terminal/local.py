@@ -1,6 +1,7 @@
 """What the prompt and scripts share: the one local user, and their files."""
 
 import asyncio
+from collections.abc import Set
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,7 +26,7 @@ class LocalFrontEnd:
 
     app: App
 
-    async def guild(self, id: int) -> Guild:
+    async def guild(self, id: int, channels: Set[int]) -> Guild:
         return Guild()
 
     async def dm_channel(self) -> None:

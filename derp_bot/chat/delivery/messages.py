@@ -35,9 +35,9 @@ def mentions(message: Outgoing) -> discord.AllowedMentions:
     allowed, ping = discord.AllowedMentions.none(), message.follow.ping
     if ping is None or not message.is_first:
         return allowed
-    if ping.mention.startswith("<@&"):
+    if ping.is_a_role:
         allowed.roles = [discord.Object(int(ping.mention.strip("<@&>")))]
-    elif ping.mention.startswith("<@"):
+    elif ping.is_a_person:
         allowed.users = [discord.Object(int(ping.mention.strip("<@>")))]
     else:
         allowed.everyone = True

@@ -11,7 +11,7 @@ from derp_bot.language.mistakes import Mistake, spliced
 from derp_bot.language.parser import span_of
 from derp_bot.language.qualifiers import tokens
 from derp_bot.session.place import NOWHERE, Channel, Role
-from derp_bot.session.state import Follow, Ping
+from derp_bot.session.state import Ping
 from derp_bot.session.statements.declaration import Call
 from derp_bot.text import closest, echoed, name_key
 
@@ -79,20 +79,20 @@ def ping_of(call: Call, destination: Destination) -> Ping | None:
         ping = Ping(typed.lower(), typed.lower())
     else:
         role = _find(call.server.guild(destination.guild).roles, typed, "@", token, "role")
-        ping = Ping(f"<@&{role.id}>", f"@{echoed(role.name)}")
+        ping = Ping(role.mention, f"@{echoed(role.name)}")
     check_ping(call, ping, destination)
     return ping
 
 
 def check_ping(call: Call, ping: Ping | None, destination: Destination) -> None:
     """Raises Mistake unless both the user and the bot could send that ping there."""
-    if ping is None or ping.mention == f"<@{call.place.user}>":
+    if ping is None or ping.is_a_person:
         return
     if destination.guild is None:
         raise Mistake(f"It pings {ping.name}, and a DM has no roles. Follow it again without the ping.")
     guild = call.server.guild(destination.guild)
-    role = next((role for role in guild.roles if f"<@&{role.id}>" == ping.mention), None)
-    if role is None and ping.mention.startswith("<@&"):
+    role = next((role for role in guild.roles if role.mention == ping.mention), None)
+    if role is None and ping.is_a_role:
         raise Mistake(
             f"It pings {ping.name}, which that server does not have. Follow it again without the ping."
         )
@@ -104,22 +104,6 @@ def check_ping(call: Call, ping: Ping | None, destination: Destination) -> None:
     if not channel.bot_pings_anyone:
         other_way = ", or let anyone mention that role" if role else ""
         raise Mistake(f"I cannot ping {ping.name} there. Give me the Mention Everyone permission{other_way}.")
-
-
-def may_deliver(call: Call, follow: Follow) -> bool:
-    """Whether the user could still set this follow up where it is."""
-    if follow.guild is None:
-        return True
-    if follow.channel == call.place.channel:
-        manages = call.place.manages_channel
-    else:
-        channel = call.server.guild(follow.guild).channel(follow.channel)
-        manages = channel is not None and channel.user_manages and channel.user_can_post
-    try:
-        check_ping(call, follow.ping, Destination(follow.channel, follow.guild, ""))
-    except Mistake:
-        return False
-    return manages
 
 
 def _here(call: Call) -> Destination:

@@ -16,7 +16,13 @@ from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.qualifiers import tokens
 from derp_bot.language.schedules import CHECK_MINUTES, WEEKDAYS, Schedule
-from derp_bot.session.follows import follow_in, require_room, require_room_for_a_name, with_follows
+from derp_bot.session.follows import (
+    follow_in,
+    require_room,
+    require_room_for_a_name,
+    with_follows,
+    with_selection,
+)
 from derp_bot.session.names import short_name, under_a_free_name, with_saved
 from derp_bot.session.replies import Reply, Step
 from derp_bot.session.state import Follow, Session, follow_key
@@ -138,6 +144,8 @@ def _start(call: Call, session: Session, selection: Definition, size: int | None
         # Following again changes the delivery or lifts a pause, and skips nothing that was due.
         follow = replace(follow, key=earlier.id, since=earlier.resumed(place.now).since)
         follow = replace(follow, edited=earlier.edited, joined=earlier.joined)
+        if earlier.kept_selection:
+            follow = with_selection(follow, earlier.kept_selection, selection, place.now)
     else:
         require_room(session, place)
     return Step(with_follows(session, [follow]), _started(call, follow, destination))

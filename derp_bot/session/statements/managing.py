@@ -13,9 +13,10 @@ from derp_bot.session.follow_list import follow_lines, overview
 from derp_bot.session.follows import follow_in, with_follows, without_follows
 from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Section, Step
+from derp_bot.session.standing import may_change
 from derp_bot.session.state import Follow, ReadQuery, UndoEntry, UnfollowAsked
 from derp_bot.session.statements.declaration import Call, Statement, names_something_saved, statement
-from derp_bot.session.statements.destinations import check_ping, direct_messages, may_deliver, named_channel
+from derp_bot.session.statements.destinations import check_ping, direct_messages, named_channel
 from derp_bot.session.statements.selecting import only_one, selected, typed_name
 from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
@@ -92,6 +93,7 @@ def pause(call: Call) -> Step:
     minutes = _pause_minutes(call)
     form = "pause {}" + (f" for {call.parsed.scanned.masked.rpartition(' for ')[2]}" if minutes else "")
     follows = selected(call, form, (follow for follow in call.session.follows if not follow.paused))
+    follows = _changeable(call, follows, "pause")
     resumes = call.place.now + minutes * 60 if minutes else None
     until = "until you say `resume`"
     if resumes:
@@ -117,14 +119,8 @@ def resume(call: Call) -> Step:
     paused = [follow for follow in follows if follow.paused]
     if not paused:
         raise Mistake(f"{_names(follows)} {'is' if len(follows) == 1 else 'are'} not paused.")
-    allowed = [follow for follow in paused if may_deliver(call, follow)]
-    barred = [follow for follow in paused if follow not in allowed]
-    refusal = (
-        f"I cannot resume {_names(barred)}: the channel is gone, or you no longer have the permission there."
-    )
-    if not allowed:
-        raise Mistake(refusal)
-    reply = Reply(f"Resumed {_names(allowed)}.", notes=(refusal,) if barred else (), is_notable=True)
+    allowed = _changeable(call, paused, "resume")
+    reply = Reply(f"Resumed {_names(allowed)}.", notes=tuple(call.checker.notes), is_notable=True)
     return Step(with_follows(call.session, [follow.resumed(call.place.now) for follow in allowed]), reply)
 
 
@@ -154,8 +150,10 @@ def preview(call: Call) -> Step:
     follow = only_one(call, selected(call, "preview {}"), "preview {}")
     is_digest = follow.schedule.is_digest
     limit = min(follow.size or _DIGEST_PREVIEW, _DIGEST_PREVIEW) if is_digest else 1
-    selection, session = call.session.names[name_key(follow.name)], call.session
-    query = ReadQuery(selection, NEWEST_FIRST, call.place.now, session.zone, limit=limit)
+    session = call.session
+    query = ReadQuery(
+        session.selection_of(follow), NEWEST_FIRST, call.place.now, session.zone_of(follow), limit=limit
+    )
     return Step(session, Reply(), Preview(query, as_list=is_digest))
 
 
@@ -173,6 +171,19 @@ def _end_others_follows(call: Call, name: str) -> Step | None:
         Reply(f"Ended {count(len(theirs), 'follow')} of {quoted(name)} in this channel."),
         EndFollows(theirs),
     )
+
+
+def _changeable(call: Call, follows: list[Follow], verb: str) -> list[Follow]:
+    """Those for which the user has the permission, with a note on the rest. Raises Mistake if there is none."""
+    allowed = [follow for follow in follows if may_change(follow, call.place, call.server)]
+    barred = [follow for follow in follows if follow not in allowed]
+    refusal = (
+        f"I cannot {verb} {_names(barred)}: the channel is gone, or you no longer have the permission there."
+    )
+    if not allowed:
+        raise Mistake(refusal)
+    call.checker.notes.extend([refusal] if barred else [])
+    return allowed
 
 
 def _pause_minutes(call: Call) -> int | None:

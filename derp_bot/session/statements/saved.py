@@ -9,6 +9,7 @@ from derp_bot.language.mistakes import Mistake
 from derp_bot.session.follows import with_follows
 from derp_bot.session.names import with_saved
 from derp_bot.session.replies import Reply, Step
+from derp_bot.session.standing import may_change
 from derp_bot.session.state import LastRead, UndoEntry
 from derp_bot.session.statements.declaration import Call, in_a_draft, statement, would_run
 from derp_bot.session.statements.drafts import with_draft
@@ -82,8 +83,11 @@ def rename(call: Call) -> Step:
     names = {key: kept for key, kept in session.names.items() if key != old_key} | {
         new_key: replace(saved, name=name)
     }
+    # A follow's messages show its name, so changing that takes the permission too.
     renamed = [
-        replace(one, name=name, key=one.id) for one in session.follows if name_key(one.name) == old_key
+        replace(one, name=name, key=one.id)
+        for one in session.follows
+        if name_key(one.name) == old_key and may_change(one, call.place, call.server)
     ]
     after = with_follows(replace(session, names=names), renamed)
     if session.draft and name_key(session.draft.name) == old_key:

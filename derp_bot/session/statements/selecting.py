@@ -83,7 +83,7 @@ def _by_source(call: Call, form: str) -> list[Follow]:
     call.checker.may_load = True
     parts = [part for part, _ in sources(call.checker, branches(call.parts["which"])[0])]
     named = {source for part in parts for source in (part.reach if isinstance(part, Definition) else [part])}
-    reaches = {follow: call.session.names[name_key(follow.name)].reach for follow in call.session.follows}
+    reaches = {follow: call.session.selection_of(follow).reach for follow in call.session.follows}
     if all(named.isdisjoint(reach) for reach in reaches.values()):
         named |= _same_service(named, {source for reach in reaches.values() for source in reach})
     if whole := [follow for follow, reach in reaches.items() if reach <= named]:

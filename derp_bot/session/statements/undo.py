@@ -5,11 +5,11 @@ from dataclasses import replace
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.follows import with_follows, without_follows
 from derp_bot.session.replies import Reply, Step
+from derp_bot.session.standing import may_change
 from derp_bot.session.state import Follow, FollowChange, Session, UndoEntry
 from derp_bot.session.statements.declaration import Call, statement
-from derp_bot.session.statements.destinations import may_deliver
 from derp_bot.session.topics import Topic
-from derp_bot.text import count, quoted
+from derp_bot.text import count, name_key, quoted
 
 _HELP = Topic(
     ("undo",),
@@ -52,9 +52,11 @@ def _with_earlier_follows(call: Call, session: Session, entry: UndoEntry) -> tup
         follow = _restored(session, change, call.place.now)
         if follow is None:
             continue
+        if change.ended and not (follow.kept_selection or name_key(follow.name) in session.names):
+            continue
         if change.ended and len(session.follows) >= call.place.most_follows:
             notes.append(f"{quoted(follow.name)} stays ended, since you are at the limit of follows.")
-        elif _is_only_renamed(session, follow) or may_deliver(call, follow):
+        elif may_change(follow, call.place, call.server):
             session = with_follows(session, [follow])
             notes += [f"You follow {quoted(follow.name)} again, from now on."] if change.ended else []
         else:
@@ -75,9 +77,7 @@ def _restored(session: Session, change: FollowChange, now: float) -> Follow | No
             ran=current.ran,
             edited=current.edited,
             joined=current.joined,
+            kept_selection=current.kept_selection,
+            kept_zone=current.kept_zone,
         )
     return replace(change.before, since=now, ran=now) if change.before and change.ended else None
-
-
-def _is_only_renamed(session: Session, follow: Follow) -> bool:
-    return any(replace(current, name=follow.name) == follow for current in session.follows)
