@@ -33,6 +33,7 @@ class CountingSender:
 
     async def send(self, message):
         self.posts += len(message.posts)
+        return self.posts
 
 
 class Followers:

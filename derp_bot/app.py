@@ -30,7 +30,7 @@ from derp_bot.session.explaining import explain
 from derp_bot.session.interpreter import Interpreter
 from derp_bot.session.library import Libraries
 from derp_bot.session.replies import Reply
-from derp_bot.session.state import ReadQuery
+from derp_bot.session.state import Follow, ReadQuery
 from derp_bot.settings import Settings
 from derp_bot.storage.folder import prepare
 from derp_bot.storage.tiny import TinyStore
@@ -98,7 +98,7 @@ class App:
         with _as_mistake():
             return await summarising.summarise(code, compiler, start(), adult=adult, patient=patient)
 
-    async def preview(self, user: str, query: ReadQuery, *, adult: bool, as_list: bool) -> Reply:
+    async def preview(self, user: str, query: ReadQuery, follow: Follow, *, adult: bool) -> Reply:
         """Raises Mistake."""
         pages = await self.pages(user, query)
         try:
@@ -108,12 +108,12 @@ class App:
         if page.failed:
             raise Mistake("\n".join(problem_lines(page)))
         posts = tuple(post for post in page.posts if post)
-        text = f"This is how {quoted(query.selection.name)} looks. A preview pings nobody."
+        text = f"This is how {quoted(follow.name)} looks. A preview pings nobody."
         return Reply(
             text if posts else no_matches(page),
             notes=tuple(problem_lines(page)),
             posts=posts,
-            as_list=as_list,
+            follow=follow,
         )
 
     async def close(self) -> None:

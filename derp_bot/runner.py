@@ -167,8 +167,8 @@ class Runner:
                     return transcript, await front_end.turn_page(by, await _last_read(transcript, front_end))
                 case effects.Explain(query):
                     report = self.app.explain(place.user, query)
-                case effects.Preview(query, as_list):
-                    report = self.app.preview(place.user, query, adult=place.adult, as_list=as_list)
+                case effects.Preview(query, follow):
+                    report = self.app.preview(place.user, query, follow, adult=place.adult)
                 case effects.Summarise(query, code):
                     report = self.app.summarise(
                         place.user, query, code, adult=place.adult, patient=front_end.is_patient

@@ -26,6 +26,7 @@ from derp_bot.timing import time_limit
 log = logging.getLogger(__name__)
 
 _GRACE_SECONDS = 2.5
+_LONGEST_RATE_LIMIT_SLEEP = 30
 _FOLLOWS_CHANGED = "follows_changed"
 PERMISSIONS = discord.Permissions(
     view_channel=True,
@@ -35,6 +36,7 @@ PERMISSIONS = discord.Permissions(
     attach_files=True,
     add_reactions=True,
     read_message_history=True,
+    create_public_threads=True,
 )
 
 
@@ -47,6 +49,8 @@ class DerpBot(discord.AutoShardedClient):
             allowed_mentions=discord.AllowedMentions.none(),
             activity=discord.CustomActivity("DM me: help"),
             max_messages=None,
+            # Or discord.py would sleep through a limit of hours, such as the one on publishing.
+            max_ratelimit_timeout=_LONGEST_RATE_LIMIT_SLEEP,
             shard_count=shard_count,
         )
         self.app = app = replace(app, now=discord.utils.utcnow)

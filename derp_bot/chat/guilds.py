@@ -1,13 +1,22 @@
 """A server's channels and roles, as plain data for the interpreter."""
 
 from collections.abc import Set
+from typing import Literal
 
 import discord
 
+from derp_bot.chat.delivery.forums import usable_tags
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.place import Channel, Guild, Role
 
-_Postable = discord.TextChannel | discord.VoiceChannel | discord.StageChannel | discord.Thread
+_Postable = (
+    discord.TextChannel | discord.VoiceChannel | discord.StageChannel | discord.ForumChannel | discord.Thread
+)
+_FOR_LOOKS = {
+    "embed_links": "Embed Links",
+    "read_message_history": "Read Message History",
+    "create_public_threads": "Create Public Threads",
+}
 _NO_ANSWER = "Discord did not tell me what you may do there. Try again in a moment."
 
 
@@ -24,6 +33,7 @@ async def guild_seen_by(
         *guild.text_channels,
         *guild.voice_channels,
         *guild.stage_channels,
+        *guild.forums,
         *guild.threads,
         *archived,
     ]
@@ -91,4 +101,24 @@ def _channel(channel: _Postable, member: discord.Member) -> Channel | None:
         bot_can_post=can_post(bot),
         user_pings_anyone=user.mention_everyone,
         bot_pings_anyone=bot.mention_everyone,
+        kind=_kind(channel),
+        bot_lacks=frozenset(name for flag, name in _FOR_LOOKS.items() if not getattr(bot, flag)),
+        required_tags=_required_tags(channel),
     )
+
+
+def _kind(channel: _Postable) -> Literal["text", "announcement", "forum", "thread", "voice"]:
+    match channel:
+        case discord.Thread():
+            return "thread"
+        case discord.ForumChannel():
+            return "forum"
+        case discord.TextChannel():
+            return "announcement" if channel.is_news() else "text"
+    return "voice"
+
+
+def _required_tags(channel: _Postable) -> tuple[str, ...] | None:
+    if isinstance(channel, discord.ForumChannel) and channel.flags.require_tag:
+        return tuple(tag.name for tag in usable_tags(channel))
+    return None

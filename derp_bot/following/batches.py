@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from derp_bot.following.outbox import MOST_QUEUED, MOST_SEEN, Batch, Outbox, Queued, Rest
+from derp_bot.following.outbox import MOST_QUEUED, MOST_SEEN, Batch, FollowUp, Outbox, Pending, Queued, Rest
 from derp_bot.query.fingerprints import with_seen
 from derp_bot.session.state import Follow
 
@@ -58,14 +58,22 @@ def by_turns(posts: Sequence[Queued]) -> list[Queued]:
     return [queued for turn in zip_longest(*by_source.values()) for queued in turn if queued]
 
 
-def after_sending(outbox: Outbox, marks: Collection[str], now: float) -> Outbox:
-    """`marks` are those of the pending message."""
-    done = set(marks)
+def after_sending(outbox: Outbox, pending: Pending, message: int, now: float) -> Outbox:
+    """`message` is the id that the pending message got."""
+    marks, done = pending.marks, set(pending.marks)
     if outbox.batch is None:  # It was pending when the bot was upgraded.
         queue = tuple(queued for queued in outbox.queue if done.isdisjoint(queued.fingerprints))
         return replace(outbox, queue=queue, seen=with_seen(outbox.seen, marks, now, MOST_SEEN), pending=None)
-    outbox = replace(outbox, batch=replace(outbox.batch, is_started=True), pending=None, last_sent=now)
-    return without(outbox, done)
+    posts = [queued for queued in outbox.batch.posts if queued.id in done]
+    subject = posts[0] if len(posts) == 1 else None
+    follow_ups = [
+        FollowUp(task, pending.channel[0], message, now, subject if task == "thread" else None)
+        for task in pending.tasks
+        if pending.channel
+    ]
+    outbox = replace(outbox, follow_ups=(*outbox.follow_ups, *follow_ups)[-MOST_QUEUED:])
+    started = replace(outbox, batch=outbox.batch and replace(outbox.batch, is_started=True))
+    return without(replace(started, pending=None, last_sent=now), done)
 
 
 def without(outbox: Outbox, ids: Collection[str]) -> Outbox:

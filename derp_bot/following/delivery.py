@@ -9,6 +9,7 @@ from functools import partial
 from derp_bot.app import App
 from derp_bot.following import batches
 from derp_bot.following.content import PostFinder
+from derp_bot.following.follow_ups import tasks_after
 from derp_bot.following.outbox import Outbox, Pending, Queued
 from derp_bot.following.sending import Outgoing, Rejected, Sender, TryLater
 from derp_bot.following.watches import Outboxes, Watch
@@ -28,6 +29,7 @@ class Delivery:
     outboxes: Outboxes
     finder: PostFinder
     watch: Watch
+    on_follow_ups: Callable[[], None]
     has_sent: bool = False
     has_put_back: bool = False
 
@@ -66,11 +68,17 @@ class Delivery:
         pending = outbox.pending
         if pending is None:
             return outbox
-        if await self.sender.was_sent(self.watch.follow, pending):
-            return await self._update(
-                lambda current: batches.after_sending(current, pending.marks, self._now)
-            )
+        if message := await self.sender.find_sent(self.watch.follow, pending):
+            return await self._after_sending(pending, message)
         return await self._update(lambda current: replace(current, pending=None))
+
+    async def _after_sending(self, pending: Pending, message: int) -> Outbox:
+        outbox = await self._update(
+            lambda current: batches.after_sending(current, pending, message, self._now)
+        )
+        if pending.tasks:
+            self.on_follow_ups()
+        return outbox
 
     async def _drain(self, outbox: Outbox) -> Outbox:
         if outbox.batch is None:
@@ -152,11 +160,12 @@ class Delivery:
                 held_back=batch.held_back,
                 rest_from=batch.rest_from,
             )
-        pending = Pending(self.sender.receipt(message), self._now, ids, (follow.channel, follow.guild))
+        tasks = tasks_after(follow)
+        pending = Pending(self.sender.receipt(message), self._now, ids, (follow.channel, follow.guild), tasks)
         await self._update(lambda current: replace(current, pending=pending))
-        await self.sender.send(message)
+        sent = await self.sender.send(message)
         self.has_sent = True
-        outbox = await self._update(lambda current: batches.after_sending(current, ids, self._now))
+        outbox = await self._after_sending(pending, sent)
         if follow.guild is None:
             async with watch.lock:
                 if not watch.is_ended:

@@ -8,6 +8,7 @@ from functools import partial
 from derp_bot.app import App
 from derp_bot.following.content import PostFinder
 from derp_bot.following.delivery import Delivery
+from derp_bot.following.follow_ups import FollowUps
 from derp_bot.following.health import HealthKeeper
 from derp_bot.following.sending import Sender, TryLater, Undeliverable
 from derp_bot.following.timers import Timers
@@ -39,6 +40,7 @@ class Dispatcher:
         self._health = health
         self._poll = poll
         self._delivery = partial(Delivery, app, sender, outboxes, finder)
+        self.follow_ups = FollowUps(app, sender, timers, outboxes, finder)
 
     def schedule(self, watch: Watch) -> None:
         """For its next digest, or its next try after a failure."""
@@ -55,7 +57,7 @@ class Dispatcher:
     async def _deliver(self, watch: Watch) -> None:
         if not self._may_deliver(watch):
             return
-        due, delivery = watch.due, self._delivery(watch)
+        due, delivery = watch.due, self._delivery(watch, partial(self.follow_ups.start, watch))
         is_due = due is None or due <= self._now
         try:
             if due is not None and is_due and not watch.failures:

@@ -11,8 +11,10 @@ from derp_bot.query.posts import Post
 from derp_bot.storage.store import Tables
 
 Look = Literal["cards", "list", "digest", "count"]
+Task = Literal["thread", "publish"]
 MOST_SEEN = 200_000
 MOST_QUEUED = 500
+_STORED_TAGS, _STORED_TAG = 20, 50
 _STORED_TEXT = {
     "source": 100,
     "title": 300,
@@ -70,6 +72,19 @@ class Pending:
     """The ids of its posts. Before version 5, all of their fingerprints."""
     channel: tuple[int, int | None] | None = None
     """With its server, since the follow may be moved meanwhile."""
+    tasks: tuple[Task, ...] = ()
+    """What is to be done with the message once it is there."""
+
+
+class FollowUp(NamedTuple):
+    """What is still to be done with a message that was sent. Doing it twice does no harm."""
+
+    task: Task
+    channel: int
+    message: int
+    sent: float
+    post: Queued | None
+    """The post to name a thread after."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +105,7 @@ class Outbox:
     refused: int = 0
     carried_over: Mapping[str, float] = field(default_factory=dict)
     """Sources whose posts before version 5 are known only through `seen`, with when they were last checked."""
+    follow_ups: tuple[FollowUp, ...] = ()
 
     @property
     def approximate_bytes(self) -> int:
@@ -107,6 +123,7 @@ def content_of(post: Post) -> dict[str, Any]:
         "comments": post.comments,
         "pictures": pictures,
         "markdown": post.markdown,
+        "tags": [tag[:_STORED_TAG] for tag in post.tags[:_STORED_TAGS]],
     }
 
 
@@ -132,14 +149,21 @@ def from_tables(tables: Tables) -> Outbox:
     if pending := stored["pending"]:
         channel = pending.get("channel")
         stored["pending"] = Pending(
-            pending["receipt"], pending["at"], tuple(pending["marks"]), channel and tuple(channel)
+            pending["receipt"],
+            pending["at"],
+            tuple(pending["marks"]),
+            channel and tuple(channel),
+            tuple(pending.get("tasks", ())),
         )
     if "queue" not in stored:
         checked = float(stored.pop("checked"))
         return Outbox(**stored, carried_over=dict.fromkeys(stored["primed"], checked))
     batch = stored["batch"] and Batch(**stored["batch"] | {"posts": _restored(stored["batch"]["posts"])})
     rests = tuple(Rest(at, _restored(posts)) for at, posts in stored["rests"])
-    stored.update(queue=_restored(stored["queue"]), rests=rests, batch=batch)
+    follow_ups = tuple(
+        FollowUp._make([*row, post and _restored([post])[0]]) for *row, post in stored.get("follow_ups", ())
+    )
+    stored.update(queue=_restored(stored["queue"]), rests=rests, batch=batch, follow_ups=follow_ups)
     return Outbox(**stored)
 
 

@@ -190,6 +190,8 @@ class Scheduler:
             self._dispatcher.schedule(watch)
             if outbox.batch or outbox.pending or (outbox.queue and watch.due is None):
                 self._dispatcher.deliver_soon(watch)
+            if outbox.follow_ups:
+                self._dispatcher.follow_ups.start(watch)
 
     async def _watch(self, user: str, session: Session) -> list[Watch]:
         """Brings the user's watches into line with their session, and gives them."""
@@ -306,6 +308,8 @@ class Scheduler:
             waiting=len(outbox.queue) + len(outbox.batch.posts if outbox.batch else ()),
             refused=outbox.refused,
             cannot_send=watch.failures > 1,
+            without_thread=sum(one.task == "thread" for one in outbox.follow_ups),
+            unpublished=sum(one.task == "publish" for one in outbox.follow_ups),
         )
 
 

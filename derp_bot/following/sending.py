@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from derp_bot.following.outbox import Look, Pending
+from derp_bot.following.outbox import FollowUp, Look, Pending
 from derp_bot.query.posts import Post
 from derp_bot.session.state import Follow
 
@@ -42,15 +42,19 @@ class Sender(Protocol):
     async def allows_adult(self, follow: Follow) -> bool: ...
 
     async def room(self, follow: Follow, look: Look, posts: Sequence[Post]) -> int:
-        """How many of these fit in one message. At least one does."""
+        """How many of these go in one message. At least one does."""
 
     def receipt(self, message: Outgoing) -> str:
         """Something by which the message can be found again."""
 
-    async def send(self, message: Outgoing) -> None: ...
+    async def send(self, message: Outgoing) -> int:
+        """Gives its id."""
 
-    async def was_sent(self, follow: Follow, pending: Pending) -> bool:
-        """False if that cannot be told, since a repeat is better than a loss."""
+    async def find_sent(self, follow: Follow, pending: Pending) -> int | None:
+        """The message's id. None also if that cannot be told, since a repeat is better than a loss."""
+
+    async def follow_up(self, follow: Follow, follow_up: FollowUp, post: Post | None) -> None:
+        """Starts the message's thread, or publishes it, unless that is done already."""
 
     async def tell(self, user: str, follow: Follow, text: str) -> None:
         """A word to the owner, if they can be reached."""

@@ -48,6 +48,8 @@ _DESCRIPTIONS = {
     "a unit such as `hours` or `days`": "UNIT MINUTES",
     "a time such as `9:00`": "CLOCK",
     "`in #channel`": "IN_CHANNEL",
+    "a look such as `shown as a list`": "_SHOWN_AS _SAYING THREADS PUBLISHED",
+    "`cards`, `a list` or `links`": "LOOK",
     "a channel": "CHANNEL",
     "a role": "MENTION _AT_SIGN",
     "a day of the week": "WEEKDAY",

@@ -13,11 +13,12 @@ from derp_bot.language.qualifiers import branches, condition, number_in, tokens
 from derp_bot.language.schedules import Schedule, minutes_in, span_text
 from derp_bot.language.scope import Checker
 from derp_bot.language.sources import sources
+from derp_bot.language.styles import changes_text, style_changes
 from derp_bot.language.unparsing import condition_text, sources_text
 from derp_bot.query.posts import NEWEST_FIRST, Kind
 from derp_bot.text import literal
 
-_DELIVERY = "{schedule} {destination} {ping}"
+_DELIVERY = "{schedule} {destination} {ping} {style}"
 # A statement that is not here has no parts with several spellings, and is only tidied.
 _FORMS = {
     "read_posts": "read {limit} posts {sources} {condition} {sorting}",
@@ -92,7 +93,9 @@ class _Writer:
             case "ping":
                 if "MENTION" in found:
                     return f"pinging {parsed.typed(found['MENTION'])}"
-                return f"pinging @{string}" if string else "pinging me"
+                return f"pinging @{string}" if string else f"pinging {found.get('NOBODY', 'me')}"
+            case "style":
+                return changes_text(style_changes(parsed, tree))
             case "naming":
                 return f"as {string}"
             case "span":

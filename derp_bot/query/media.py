@@ -22,3 +22,13 @@ def has_medium(medium: str, post: Post) -> bool:
     """It holds one, or links straight to one."""
     held = {"picture": post.pictures, "video": post.video, "audio": post.audio}[medium]
     return bool(held or _LINKS[medium].match(post.link or ""))
+
+
+def is_a_picture(post: Post) -> bool:
+    """Whether its picture is the point of it, as with a photo or a comic, and not an article's illustration."""
+    if not post.pictures or post.video or post.audio or has_medium("video", post):
+        return False
+    if post.link is None or _LINKS["picture"].match(post.link):
+        return True
+    is_its_own_page = post.link == post.url or len(post.pictures) > 1
+    return is_its_own_page and not post.body

@@ -154,6 +154,8 @@ class SourceType:
     coverage: Coverage | None = None
     poll: Callable[[PollRequest], Awaitable[Polled]] | None = None
     """For a source that can tell cheaply that nothing changed. Without it, follows use `fetch`."""
+    plays_in_chat: Callable[[str], bool] | None = None
+    """Whether the source with that string has videos that Discord plays from their links. Its follows then send links."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any
 
 from derp_bot.language.definitions import Definition, restore_definition
 from derp_bot.language.schedules import Schedule
+from derp_bot.language.styles import Style
 from derp_bot.query.identity import PostKey
 from derp_bot.query.pages import Position
 from derp_bot.query.posts import Order
@@ -114,12 +115,17 @@ def _restore(stored: dict[str, Any] | None) -> Definition | None:
 
 def _store_follow(follow: Follow) -> Document:
     kept = follow.kept_selection
-    return vars(follow) | {"schedule": vars(follow.schedule), "kept_selection": kept and kept.stored}
+    return vars(follow) | {
+        "schedule": vars(follow.schedule),
+        "style": vars(follow.style),
+        "kept_selection": kept and kept.stored,
+    }
 
 
 def _restore_follow(stored: Document) -> Follow:
     values = {name: value for name, value in stored.items() if name != "version"}
     values["schedule"] = Schedule(**stored["schedule"])
+    values["style"] = Style(**stored.get("style", {}))
     values["ping"] = Ping(*stored["ping"]) if stored.get("ping") else None
     values["joined"] = tuple(map(tuple, stored.get("joined", ())))
     values["kept_selection"] = _restore(stored.get("kept_selection"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from derp_bot.language.definitions import Definition
 from derp_bot.session.place import Library, OwnedFollow
-from derp_bot.session.state import ReadQuery
+from derp_bot.session.state import Follow, ReadQuery
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Summarise:
 @dataclass(frozen=True)
 class Preview:
     query: ReadQuery
-    as_list: bool = False
+    follow: Follow
 
 
 @dataclass(frozen=True)

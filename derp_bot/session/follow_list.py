@@ -73,6 +73,8 @@ def _details(session: Session, follow: Follow, health: Health, now: float) -> st
         health.last_success and f"last read {_ago(now - health.last_success)}",
         f"last post {_ago(now - health.last_post)}" if health.last_post else "no post yet",
         health.waiting and f"{count(health.waiting, 'post')} waiting",
+        health.without_thread and f"{count(health.without_thread, 'thread')} not started yet",
+        health.unpublished and f"{count(health.unpublished, 'message')} not published yet",
         health.next_run and f"{next_run} in {duration(max(health.next_run - now, 60))}",
     )
     return " · ".join(str(fact) for fact in facts if fact)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
@@ -66,6 +66,11 @@ class Channel:
     user_pings_anyone: bool
     bot_pings_anyone: bool
     """These two are the Mention Everyone permission, which also covers every role."""
+    kind: Literal["text", "announcement", "forum", "thread", "voice"] = "text"
+    bot_lacks: frozenset[str] = frozenset()
+    """Which of Embed Links, Read Message History and Create Public Threads, by those names."""
+    required_tags: tuple[str, ...] | None = None
+    """If a forum's posts must have a tag, those that the bot may use."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,8 @@ class Health:
     waiting: int = 0
     refused: int = 0
     cannot_send: bool = False
+    without_thread: int = 0
+    unpublished: int = 0
 
 
 class Need(Enum):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from derp_bot.query.posts import Post
 from derp_bot.session.effects import Effect
-from derp_bot.session.state import Session
+from derp_bot.session.state import Follow, Session
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class Reply:
     translation: str = ""
     """The standard statement that a sentence was taken for."""
     posts: tuple[Post, ...] = ()
-    """To be shown as a follow would deliver them."""
-    as_list: bool = False
+    follow: Follow | None = None
+    """The follow in whose looks `posts` are to be shown."""
 
     @property
     def size(self) -> int:

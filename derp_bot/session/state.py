@@ -8,6 +8,7 @@ from typing import NamedTuple
 from derp_bot.language.definitions import Definition
 from derp_bot.language.schedules import Schedule
 from derp_bot.language.scope import Scope
+from derp_bot.language.styles import Layout, Style
 from derp_bot.query.pages import Position
 from derp_bot.query.posts import Order
 from derp_bot.text import name_key
@@ -74,6 +75,8 @@ class Follow:
     joined: tuple[tuple[str, float], ...] = ()
     """When each source was added, by its tag, if that was after the start."""
 
+    is_in_a_forum: bool = False
+    style: Style = field(default_factory=Style)
     kept_selection: Definition | None = None
     kept_zone: str | None = None
     """What it goes on with, if its owner has changed that without the permission for its channel."""
@@ -82,6 +85,10 @@ class Follow:
     def revision(self) -> float:
         """When it was last told what to match."""
         return max(self.since, self.edited)
+
+    @property
+    def layout(self) -> Layout:
+        return self.style.layout or ("list" if self.schedule.is_digest else "cards")
 
     def start_of(self, source: str) -> float:
         return max(self.since, dict(self.joined).get(source, 0))

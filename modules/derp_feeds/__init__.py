@@ -5,7 +5,7 @@ from derp_feeds.finding import feed_address, fetch
 from derp_feeds.opml import read_opml, write_opml
 from derp_feeds.parsing import parse_feed
 from derp_feeds.polling import poll
-from derp_feeds.recognizing import label, recognizer
+from derp_feeds.recognizing import is_youtube, label, recognizer
 
 module = Module(
     name="feeds",
@@ -20,6 +20,7 @@ module = Module(
             importer=Importer((".opml", ".xml"), read_opml, write_opml),
             label=label,
             poll=poll,
+            plays_in_chat=is_youtube,
         ),
     ),
     decode_document=parse_feed,

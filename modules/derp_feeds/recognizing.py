@@ -70,8 +70,12 @@ def _recognize(word: str, service: str | None) -> Recognized | None:
     )
 
 
+def is_youtube(url: str) -> bool:
+    return re.match(r"https?://(\w+\.)?youtube\.com/", url) is not None
+
+
 def _nouns(url: str) -> dict[str, str]:
-    if re.match(r"https?://(\w+\.)?youtube\.com/", url):
+    if is_youtube(url):
         return {"videos": url}
     if repository := re.fullmatch(r"(https?://github\.com/[\w-]+/[\w.-]+)/?", url):
         return {"releases": url, "commits": f"{repository[1]}/commits", "tags": f"{repository[1]}/tags"}

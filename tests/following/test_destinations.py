@@ -3,15 +3,11 @@
 import discord
 import pytest
 
+from tests.support.discord import last_mentions
 from tests.support.follows import CATS, delivered, publish
 from tests.support.language import condition
 
 SAVED = CATS.format("")
-
-
-def last_mentions(world):
-    sends = [request for request in world.env.http_requests if request.path.endswith("/messages")]
-    return sends[-1].json["allowed_mentions"]
 
 
 @pytest.mark.parametrize("written", ["#News", "<#{}>"])

@@ -78,12 +78,14 @@ class Discord:
         self.step()
         if self.chance.random() < 0.1:  # It arrived, and the answer was lost.
             raise TryLater
+        return len(self.messages[message.follow.channel])
 
-    async def was_sent(self, follow, pending):
+    async def find_sent(self, follow, pending):
         self.step()
         if self.is_down:
             raise TryLater
-        return pending.receipt in map(self.receipt, self.messages[follow.channel])
+        sent = enumerate(map(self.receipt, self.messages[follow.channel]), 1)
+        return next((id for id, receipt in sent if receipt == pending.receipt), None)
 
     async def tell(self, user, follow, text):
         pass

@@ -129,3 +129,8 @@ def assert_within_limits(content, embeds):
             )
         str(embed.to_dict()).encode()
     (content or "").encode()
+
+
+def last_mentions(world):
+    sends = [request for request in world.env.http_requests if request.path.endswith("/messages")]
+    return sends[-1].json["allowed_mentions"]

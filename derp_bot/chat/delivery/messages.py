@@ -1,16 +1,27 @@
 """A follow's deliveries, as Discord messages."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
 from typing import NamedTuple
 
 import discord
 
-from derp_bot.chat.rendering.embeds import post_embeds, posts_as_text
+from derp_bot.chat.delivery.saying import bare_link, filled
+from derp_bot.chat.rendering.embeds import CONTENT_LIMIT, fitted, post_embeds, posts_as_text
 from derp_bot.chat.rendering.lists import list_embeds, list_lines
-from derp_bot.chat.rendering.markup import escaped
+from derp_bot.chat.rendering.markup import escaped, plain
+from derp_bot.following.outbox import Look
 from derp_bot.following.sending import Outgoing
+from derp_bot.language.styles import PLACEHOLDER, PLACEHOLDERS, Layout
+from derp_bot.query.display import heading
 from derp_bot.query.hashes import short_hash
+from derp_bot.query.posts import Post
+from derp_bot.session.replies import Reply
+from derp_bot.session.state import Follow
 from derp_bot.text import count
+
+_THREAD_NAME = 100
 
 
 class Drawn(NamedTuple):
@@ -18,22 +29,61 @@ class Drawn(NamedTuple):
     embeds: list[discord.Embed]
 
 
+def has_a_message_each(follow: Follow, look: Look) -> bool:
+    """Whether each post goes in a message of its own."""
+    style = follow.style
+    if look == "count" or (look == "digest" and follow.layout == "list"):
+        return False
+    if follow.is_in_a_forum or style.threads:
+        return True
+    return look != "list" and (style.has_placeholders or follow.layout == "links")
+
+
+def layout_of(follow: Follow, look: Look) -> Layout:
+    """Many posts at once come as a list, unless each needs a message of its own."""
+    return "list" if look in ("count", "list") and not has_a_message_each(follow, look) else follow.layout
+
+
 def draw(message: Outgoing, *, can_embed: bool) -> Drawn:
-    content = "\n".join(filter(None, (_heading(message), _summary(message))))
-    if message.look == "cards":
-        return (
-            Drawn(content, post_embeds(message.posts))
-            if can_embed
-            else Drawn(posts_as_text(message.posts, content, ""), [])
-        )
-    lines = list_lines(message.posts, can_embed=can_embed)
-    return Drawn(content, list_embeds(lines)) if can_embed else Drawn("\n".join([content, *lines]), [])
+    posts, layout = message.posts, layout_of(message.follow, message.look)
+    content = "\n".join(filter(None, (_heading(message, layout), _summary(message))))
+    if layout == "links":
+        return Drawn("\n".join(filter(None, [content, *(_link(post, message.follow) for post in posts)])), [])
+    if layout == "cards" and can_embed:
+        return Drawn(content, post_embeds(posts, large_pictures=True))
+    if layout == "cards":
+        return Drawn(posts_as_text(posts, content, ""), [])
+    lines = list_lines(posts, can_embed=can_embed)
+    return (
+        Drawn(content, list_embeds(lines))
+        if can_embed
+        else Drawn("\n".join([content, *lines])[:CONTENT_LIMIT], [])
+    )
+
+
+def with_preview(text: str, replies: Sequence[Reply], *, can_embed: bool) -> Drawn:
+    """A reply's text, then its posts as their follow would send them, but for the ping."""
+    reply = next((reply for reply in reversed(replies) if reply.posts), None)
+    if reply is None or reply.follow is None:
+        return Drawn(text, [])
+    follow = replace(reply.follow, ping=None)
+    look: Look = "digest" if follow.schedule.is_digest else "cards"
+    posts = reply.posts[:1] if has_a_message_each(follow, look) else reply.posts
+    content, embeds = draw(Outgoing("", follow, look, posts, ()), can_embed=can_embed)
+    return Drawn(
+        f"{fitted(text, max(CONTENT_LIMIT - len(content) - 2, 20))}\n\n{content}"[-CONTENT_LIMIT:], embeds
+    )
+
+
+def thread_name(follow: Follow, post: Post | None, now: datetime) -> str:
+    """For a thread or a forum post."""
+    return plain(heading(post) if post else f"{follow.name}, {now.day} {now:%B}", _THREAD_NAME) or "A post"
 
 
 def mentions(message: Outgoing) -> discord.AllowedMentions:
     """The follow's own ping and no other, whatever a post may say."""
     allowed, ping = discord.AllowedMentions.none(), message.follow.ping
-    if ping is None or not message.is_first:
+    if ping is None or not _pings(message):
         return allowed
     if ping.is_a_role:
         allowed.roles = [discord.Object(int(ping.mention.strip("<@&>")))]
@@ -52,16 +102,36 @@ def receipt_of(content: str, embeds: Sequence[discord.Embed]) -> str:
     )
 
 
-def _heading(message: Outgoing) -> str:
-    follow = message.follow
+def _pings(message: Outgoing) -> bool:
+    """Once for a delivery. Where a few posts each have a message of their own, once for each."""
+    is_its_own_news = message.look == "cards" and has_a_message_each(message.follow, message.look)
+    return message.follow.ping is not None and (message.is_first or is_its_own_news)
+
+
+def _heading(message: Outgoing, layout: Layout) -> str:
+    follow, style = message.follow, message.follow.style
+    post = message.posts[0] if len(message.posts) == 1 else None
     name = f"**{escaped(follow.name, 120)}**"
-    if message.look == "digest":
-        heading = f"📰 Your {'daily' if follow.schedule.weekday is None else 'weekly'} digest of {name}"
+    if style.saying and (post or not style.has_placeholders):
+        words = filled(style.saying, post, shows_links=layout == "links")
+    elif message.look == "digest":
+        words = f"📰 Your {'daily' if follow.schedule.weekday is None else 'weekly'} digest of {name}"
     else:
-        heading = f"🔔 New in {name}"
-    if not message.is_first:
-        return f"{heading}, continued"
-    return f"{heading} {follow.ping.mention}" if follow.ping else heading
+        words = f"🔔 New in {name}"
+    if follow.ping and _pings(message):
+        return f"{words} {follow.ping.mention}"
+    stands_alone = message.is_first or style.saying or has_a_message_each(follow, message.look)
+    return words if stands_alone else f"{words}, continued"
+
+
+def _link(post: Post, follow: Follow) -> str:
+    """With its title, in case Discord finds nothing to show. The follow's own words take the place of that."""
+    saying = follow.style.saying or ""
+    if any(PLACEHOLDERS[name.lower()] in ("url", "link") for name in PLACEHOLDER.findall(saying)):
+        return ""
+    link = bare_link(post, post.link) or bare_link(post, post.url)
+    title = "" if follow.style.has_placeholders and link else escaped(heading(post), 200)
+    return "\n".join(filter(None, (title, link)))
 
 
 def _summary(message: Outgoing) -> str:

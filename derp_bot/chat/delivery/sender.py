@@ -6,18 +6,26 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Final
 
 import aiohttp
 import discord
 
 from derp_bot.chat.access import access_to, find_channel
-from derp_bot.chat.delivery.messages import draw, mentions, receipt_of
+from derp_bot.chat.delivery.forums import own_posts, tags_for
+from derp_bot.chat.delivery.messages import (
+    draw,
+    has_a_message_each,
+    layout_of,
+    mentions,
+    receipt_of,
+    thread_name,
+)
 from derp_bot.chat.delivery.rest import rest_view
 from derp_bot.chat.rendering.lists import list_lines
 from derp_bot.chat.rendering.markup import escaped, prose
 from derp_bot.chat.responders import REJECTED
-from derp_bot.following.outbox import Look, Pending
+from derp_bot.following.outbox import FollowUp, Look, Pending
 from derp_bot.following.sending import Outgoing, Rejected, TryLater, Undeliverable
 from derp_bot.query.hashes import short_hash
 from derp_bot.query.pages import PAGE_SIZE
@@ -36,8 +44,11 @@ _PAUSES = {
     50083: _CLOSED_THREAD,
     160005: _CLOSED_THREAD,
     40058: "Its channel takes no messages.",
-    40067: "Its channel takes no messages.",
+    40067: "Its forum needs a tag, and has none that I may use.",
 }
+# The channel or the message is gone; it is published already; it has a thread already.
+_NOTHING_LEFT_TO_DO = (10003, 10008, 40033, 160004)
+_THREAD_MINUTES: Final = 1440
 _CLOCK_DIFFERENCE = 120
 # Discord allows 50 requests a second. The rest are left for replies to statements.
 _PER_SECOND = 30
@@ -81,7 +92,9 @@ class DiscordSender:
         return access.adult
 
     async def room(self, follow: Follow, look: Look, posts: Sequence[Post]) -> int:
-        if look == "cards":
+        if has_a_message_each(follow, look):
+            return 1
+        if layout_of(follow, look) == "cards":
             return PAGE_SIZE
         return len(list_lines(posts, can_embed=access_to(await self._channel(follow)).can_embed))
 
@@ -89,37 +102,63 @@ class DiscordSender:
         """One for the message with embeds, and one for the message without."""
         return " ".join(receipt_of(*draw(message, can_embed=can_embed)) for can_embed in (True, False))
 
-    async def send(self, message: Outgoing) -> None:
+    async def send(self, message: Outgoing) -> int:
         follow = message.follow
         channel = await self._channel(follow)
         content, embeds = draw(message, can_embed=access_to(channel).can_embed)
-        # Discord drops a second message with the same nonce, for a few minutes.
-        nonce = short_hash(message.owner, follow.id, follow.since) + short_hash(
-            follow.channel, message.ids, message.rest_from
-        )
+        options: dict[str, Any] = {
+            "content": content,
+            "embeds": embeds,
+            "allowed_mentions": mentions(message),
+        }
+        options |= {"view": view} if (view := rest_view(message)) else {}
         await self._pace.wait()
         with _translating():
-            await channel.send(
-                content,
-                embeds=embeds,
-                view=rest_view(message),
-                nonce=nonce,
-                allowed_mentions=mentions(message),
+            if isinstance(channel, discord.ForumChannel):
+                post = message.posts[0] if has_a_message_each(follow, message.look) else None
+                name, tags = (
+                    thread_name(follow, post, discord.utils.utcnow()),
+                    tags_for(channel, message.posts, follow.name),
+                )
+                return (await channel.create_thread(name=name, applied_tags=tags, **options)).message.id
+            # Discord drops a second message with the same nonce, for a few minutes.
+            nonce = short_hash(follow.id, follow.since) + short_hash(
+                follow.channel, message.ids, message.rest_from
             )
+            return int((await channel.send(nonce=nonce, **options)).id)
 
-    async def was_sent(self, follow: Follow, pending: Pending) -> bool:
+    async def find_sent(self, follow: Follow, pending: Pending) -> int | None:
         if pending.channel:
             follow = replace(follow, channel=pending.channel[0], guild=pending.channel[1])
         since, receipts = datetime.fromtimestamp(pending.at - _CLOCK_DIFFERENCE, UTC), pending.receipt.split()
         await self._pace.wait()
         with suppress(Undeliverable, Rejected), _translating():
-            async for message in (await self._channel(follow)).history(after=since, limit=500):
-                if (
-                    message.author == self._client.user
-                    and receipt_of(message.content, message.embeds) in receipts
-                ):
-                    return True
-        return False
+            channel = await self._channel(follow)
+            is_forum = isinstance(channel, discord.ForumChannel)
+            async for message in (
+                own_posts(channel, since) if is_forum else channel.history(after=since, limit=500)
+            ):
+                # Discord may since have added an embed of its own, for a link.
+                found = (receipt_of(message.content, embeds) for embeds in (message.embeds, ()))
+                if message.author == self._client.user and any(receipt in receipts for receipt in found):
+                    return int(message.id)
+        return None
+
+    async def follow_up(self, follow: Follow, follow_up: FollowUp, post: Post | None) -> None:
+        channel, message = follow_up.channel, follow_up.message
+        await self._pace.wait()
+        with _translating():
+            try:
+                if follow_up.task == "publish":
+                    await self._client.http.publish_message(channel, message)
+                elif self._client.get_channel(message) is None:  # A thread has the id of its message.
+                    name = thread_name(follow, post, datetime.fromtimestamp(follow_up.sent, UTC))
+                    await self._client.http.start_thread_with_message(
+                        channel, message, name=name, auto_archive_duration=_THREAD_MINUTES
+                    )
+            except discord.HTTPException as error:
+                if error.code not in _NOTHING_LEFT_TO_DO:
+                    raise
 
     async def tell(self, user: str, follow: Follow, text: str) -> None:
         """By DM; failing that, where the follow delivers."""

@@ -8,13 +8,12 @@ from functools import partial
 
 import discord
 
+from derp_bot.chat.delivery.messages import with_preview
 from derp_bot.chat.events.rate_limit import RateLimit, Verdict
 from derp_bot.chat.front_end import DiscordFrontEnd
 from derp_bot.chat.paging.controls import view_of
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.paging.store import LivePager
-from derp_bot.chat.rendering.embeds import PREFACE_LIMIT, fitted, post_embeds, posts_as_text
-from derp_bot.chat.rendering.lists import list_embeds, list_lines
 from derp_bot.chat.rendering.replies import mistake_text, transcript_text
 from derp_bot.chat.responders import Responder, TextFile, text_file
 from derp_bot.chat.suggestions import suggestion_buttons
@@ -120,11 +119,7 @@ class Conversations:
         offers = suggestion_buttons(transcript.choices, responder.user.id)
         if pager:
             return pager if await self._pagers.post(responder, pager, text, file, offers) else None
-        posts = [post for reply in transcript.replies for post in reply.posts]
-        if posts and not responder.access.can_embed:
-            text, posts = posts_as_text(posts, fitted(text, PREFACE_LIMIT), ""), []
-        as_list = any(reply.as_list for reply in transcript.replies)
-        embeds = list_embeds(list_lines(posts, can_embed=True)) if as_list else post_embeds(posts)
+        text, embeds = with_preview(text, transcript.replies, can_embed=responder.access.can_embed)
         await responder.show(text, embeds, view_of(offers), file)
         return None
 

@@ -6,6 +6,7 @@ import discord
 
 from derp_bot.chat.rendering.markup import escaped, plain, prose, safe_url
 from derp_bot.query.display import footer, heading, lead, no_matches, problem_lines, short_number
+from derp_bot.query.media import is_a_picture
 from derp_bot.query.pages import Page
 from derp_bot.query.posts import Post, host_of
 from derp_bot.text import shorten
@@ -40,8 +41,13 @@ def page_embeds(page: Page) -> list[discord.Embed]:
     return embeds
 
 
-def post_embeds(posts: Sequence[Post | None]) -> list[discord.Embed]:
-    embeds = [post_embed(post) if post else discord.Embed(description=_GONE) for post in posts]
+def post_embeds(posts: Sequence[Post | None], *, large_pictures: bool = False) -> list[discord.Embed]:
+    embeds = [
+        post_embed(post, large_picture=large_pictures and is_a_picture(post))
+        if post
+        else discord.Embed(description=_GONE)
+        for post in posts
+    ]
     for index, embed in enumerate(embeds):
         # Discord folds embeds with the same address into one.
         if embed.url and any(other.url == embed.url for other in embeds[:index]):
@@ -77,7 +83,7 @@ def fitted(text: str, limit: int) -> str:
     return "…\n" + ("```\n" if tail.count("```") % 2 else "") + tail
 
 
-def post_embed(post: Post) -> discord.Embed:
+def post_embed(post: Post, *, large_picture: bool = False) -> discord.Embed:
     embed = discord.Embed(
         title=escaped(heading(post), _TITLE) or "An untitled post",
         url=safe_url(post.url) or safe_url(post.link),
@@ -88,7 +94,7 @@ def post_embed(post: Post) -> discord.Embed:
     if name := plain(" · ".join(filter(None, byline)), _BYLINE):
         embed.set_author(name=name)
     if post.pictures and not post.warning:
-        embed.set_thumbnail(url=safe_url(post.pictures[0]))
+        (embed.set_image if large_picture else embed.set_thumbnail)(url=safe_url(post.pictures[0]))
     return embed
 
 

@@ -14,7 +14,7 @@ _LONGEST_LINK = 900
 _DESCRIPTION = 4000
 _ALL_EMBEDS = 5800
 # Leaves room for the heading of a message that cannot have embeds.
-_CONTENT = 1500
+_CONTENT = 1300
 _COLOUR = 0x5865F2
 
 

@@ -24,6 +24,7 @@ class Destination:
     guild: int | None
     wording: str
     """As in "Following it here"."""
+    is_a_forum: bool = False
 
 
 def destination_of(call: Call) -> Destination:
@@ -58,7 +59,10 @@ def named_channel(call: Call, token: Token) -> Destination:
     if not channel.bot_can_post:
         raise Mistake(f"I cannot post in {_label(channel)}. Give me View Channel and Send Messages there.")
     return Destination(
-        channel.id, place.guild, "here" if channel.id == place.channel else f"in {_label(channel)}"
+        channel.id,
+        place.guild,
+        "here" if channel.id == place.channel else f"in {_label(channel)}",
+        channel.kind == "forum",
     )
 
 
@@ -68,6 +72,8 @@ def ping_of(call: Call, destination: Destination) -> Ping | None:
         return None
     user = call.place.user
     token = next(iter(tokens(call.parts["ping"]).values()), None)
+    if token is not None and token.type == "NOBODY":
+        return None
     if token is None or token in (f"<@{user}>", f"<@!{user}>"):
         return Ping(f"<@{user}>", "you")
     typed = f"@{call.parsed.string(token)}" if token.type == "STRING" else call.parsed.typed(token)
@@ -121,7 +127,9 @@ def _here(call: Call) -> Destination:
 def _by_dm(call: Call) -> str:
     """The same statement, delivered by DM. That comes before a ping and a name."""
     masked = call.parsed.scanned.masked
-    later = re.search(r' (pinging |as ")', masked)
+    later = re.search(
+        r' (pinging |shown +as |saying ["n]|with(out)? +threads|(not +)?published|as ")', masked
+    )
     at = later.start() if later else len(masked)
     return spliced(call.line[: len(masked)], (at, at), "by dm")
 

@@ -16,6 +16,7 @@ from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.qualifiers import tokens
 from derp_bot.language.schedules import CHECK_MINUTES, WEEKDAYS, Schedule
+from derp_bot.language.styles import restyled
 from derp_bot.session.follows import (
     follow_in,
     require_room,
@@ -30,16 +31,27 @@ from derp_bot.session.statements.coverage import wider_search
 from derp_bot.session.statements.declaration import Call, Statement, names_something_saved, statement
 from derp_bot.session.statements.destinations import Destination, destination_of, ping_of
 from derp_bot.session.statements.saved import order_note
+from derp_bot.session.statements.styling import check_style, style_sentence, usual_style
 from derp_bot.session.topics import Topic
 from derp_bot.text import literal, name_key, quoted
 
 _LARGEST_DIGEST = 25
 # The grammar reads these as `about "mondays"`, which nobody means in a follow.
 _DAY_AS_TOPIC = re.compile(rf"(?<!weekly)(?<! ) +on +({'|'.join(WEEKDAYS)}|weekend)s?\b")
+_LOOKS = Topic(
+    ("looks", "shown", "shown as", "saying", "threads", "published", "forum", "format", "change"),
+    "A follow can show posts as cards, a list or links, say your own words, start a thread for each post, and publish. "
+    "In a forum, each post is a forum post. `change` alters a follow that you have.",
+    (
+        "follow posts from {source} shown as a list",
+        'follow "my news" in #news saying "New: {{title}}"',
+        'follow "my news" with threads published',
+    ),
+)
 _HELP = Topic(
     ("follow", "digest", "daily", "weekly", "every", "pinging"),
     "Delivers new posts here, checked every 10 minutes, or as often as you say, or as a digest. "
-    "In a server it takes Manage Channels.",
+    "In a server it takes Manage Channels. `help looks` has more.",
     (
         "follow posts from {source}",
         'follow posts from {source} about "space" pinging me',
@@ -83,7 +95,7 @@ def follow_posts(call: Call) -> Step:
     return step
 
 
-@statement("follow_this", help=_HELP, continues=lambda statement, call: call.session.last_read is not None)
+@statement("follow_this", help=_LOOKS, continues=lambda statement, call: call.session.last_read is not None)
 def follow_this(call: Call) -> Step:
     read = call.session.last_read
     if read is None:
@@ -139,8 +151,15 @@ def _start(call: Call, session: Session, selection: Definition, size: int | None
         key=_free_key(session, destination.channel, selection.name),
         ping=ping_of(call, destination),
         size=size,
+        is_in_a_forum=destination.is_a_forum,
     )
-    if earlier := follow_in(session, destination.channel, selection.name):
+    earlier = follow_in(session, destination.channel, selection.name)
+    style = (
+        earlier.style if earlier else usual_style(selection, call.vocabulary, is_digest=schedule.is_digest)
+    )
+    follow = replace(follow, style=restyled(style, call.parsed, call.parts.get("style")))
+    check_style(call, follow)
+    if earlier:
         # Following again changes the delivery or lifts a pause, and skips nothing that was due.
         follow = replace(follow, key=earlier.id, since=earlier.resumed(place.now).since)
         follow = replace(follow, edited=earlier.edited, joined=earlier.joined)
@@ -168,6 +187,7 @@ def _started(call: Call, follow: Follow, destination: Destination) -> Reply:
         how = f"I will look for new posts {polled}{f', send the best {follow.size}' if follow.size else ''}"
     ping = f", and ping {follow.ping.name}" if follow.ping else ""
     text = f"Following {quoted(follow.name)} {destination.wording}. {how}{ping}. "
+    text += f"{looks} " if (looks := style_sentence(follow)) else ""
     text += f"`unfollow {quoted(follow.name)}` ends it."
     notes = list(call.checker.notes)
     if schedule.is_digest and zone == "UTC":

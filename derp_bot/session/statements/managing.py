@@ -18,6 +18,7 @@ from derp_bot.session.state import Follow, ReadQuery, UndoEntry, UnfollowAsked
 from derp_bot.session.statements.declaration import Call, Statement, names_something_saved, statement
 from derp_bot.session.statements.destinations import check_ping, direct_messages, named_channel
 from derp_bot.session.statements.selecting import only_one, selected, typed_name
+from derp_bot.session.statements.styling import check_style
 from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
 from derp_bot.text import count, name_key, quoted
@@ -139,7 +140,14 @@ def move(call: Call) -> Step:
             raise Mistake(f"You already follow {quoted(follow.name)} there. `unfollow` one of the two.")
         # A pause that the old channel caused does not come along.
         working = follow if follow.is_paused_by_owner else follow.resumed(call.place.now)
-        moved = replace(working, key=follow.id, channel=destination.channel, guild=destination.guild)
+        moved = replace(
+            working,
+            key=follow.id,
+            channel=destination.channel,
+            guild=destination.guild,
+            is_in_a_forum=destination.is_a_forum,
+        )
+        check_style(call, moved)
         session = with_follows(session, [moved])
     text = f"{_names(follows)} will now deliver {destination.wording}."
     return Step(session, Reply(text, notes=tuple(call.checker.notes), is_notable=True))
@@ -154,7 +162,7 @@ def preview(call: Call) -> Step:
     query = ReadQuery(
         session.selection_of(follow), NEWEST_FIRST, call.place.now, session.zone_of(follow), limit=limit
     )
-    return Step(session, Reply(), Preview(query, as_list=is_digest))
+    return Step(session, Reply(), Preview(query, follow))
 
 
 def _end_others_follows(call: Call, name: str) -> Step | None:

@@ -1,0 +1,94 @@
+"""Whether a follow's style fits its channel and the bot's permissions there, and how to word it."""
+
+import re
+
+from derp_bot.language.definitions import Definition
+from derp_bot.language.mistakes import Mistake
+from derp_bot.language.styles import Style
+from derp_bot.language.vocabulary import Vocabulary
+from derp_bot.session.place import Channel
+from derp_bot.session.state import Follow
+from derp_bot.session.statements.declaration import Call
+from derp_bot.text import echoed, listed, quoted
+
+_MENTION = re.compile(r"<@[&!]?[0-9]+>|@everyone|@here")
+_ONE_OF = {"cards": "a card", "links": "a link", "list": "a line"}
+_NO_THREADS_IN = {"thread": "A thread cannot have threads", "voice": "A voice channel cannot have threads"}
+
+
+def usual_style(selection: Definition, vocabulary: Vocabulary, *, is_digest: bool) -> Style:
+    kinds = ((vocabulary.sources.get(source.phrase), source.argument) for source in selection.reach)
+    all_play = all(
+        word and word.meaning.plays_in_chat and word.meaning.plays_in_chat(text) for word, text in kinds
+    )
+    return Style("links" if all_play and not is_digest else None)
+
+
+def check_style(call: Call, follow: Follow) -> None:
+    """Raises Mistake for what could not work, and leaves notes on what would work less well."""
+    style = follow.style
+    if style.has_placeholders and follow.schedule.is_digest and follow.layout == "list":
+        raise Mistake(
+            "A digest is one list of many posts, so its words cannot have a post's title or other fields. "
+            "Leave those out, or add `shown as cards`."
+        )
+    if "style" in call.parts and _MENTION.search(style.saying or ""):
+        call.checker.notes.append("A mention in its own words pings nobody. For that, say `pinging @role`.")
+    channel = call.server.guild(follow.guild).channel(follow.channel) if follow.guild else None
+    if channel:
+        _check_kind(style, channel)
+        _check_permissions(call, follow, channel)
+    elif follow.guild is None and (style.threads or style.published):
+        what = "threads" if style.threads else "followers to publish to"
+        raise Mistake(f"A DM has no {what}. That takes a channel of a server.")
+    elif style.threads or style.published:  # The only place that is not listed is a private thread.
+        raise Mistake("A thread cannot have threads, and its messages cannot be published.")
+
+
+def style_sentence(follow: Follow) -> str:
+    """What is special about its messages. Empty if nothing is."""
+    style, is_forum = follow.style, follow.is_in_a_forum
+    facts = [
+        style.layout and f"comes as {_ONE_OF[style.layout]}",
+        style.saying and f"says {quoted(style.saying)}",
+        "opens a forum post" if is_forum else style.threads and "gets a thread",
+        style.published and "is published",
+    ]
+    is_one_list = follow.schedule.is_digest and follow.layout == "list"
+    told = [fact for fact in facts[is_one_list:] if fact]
+    return f"Each {'digest' if is_one_list else 'post'} {listed(told)}." if told else ""
+
+
+def _check_kind(style: Style, channel: Channel) -> None:
+    label = f"#{echoed(channel.name)}"
+    if style.threads and channel.kind in _NO_THREADS_IN:
+        raise Mistake(f"{_NO_THREADS_IN[channel.kind]}. Name a text channel, or say `without threads`.")
+    if style.published and channel.kind != "announcement":
+        raise Mistake(
+            f"Only an announcement channel can publish, and {label} is not one. Name one, or say `not published`."
+        )
+    if channel.required_tags == ():
+        raise Mistake(
+            f"Posts in {label} need a tag, and all are for moderators. Give me Manage Threads there."
+        )
+
+
+def _check_permissions(call: Call, follow: Follow, channel: Channel) -> None:
+    style, label, is_forum = follow.style, f"#{echoed(channel.name)}", channel.kind == "forum"
+    needed = {
+        "Embed Links": style.layout in ("cards", "links") and "style" in call.parts,
+        "Create Public Threads": style.threads and not is_forum,
+        # After a crash, the history tells which message still needs its thread, or is there already.
+        "Read Message History": style.threads or style.published or is_forum,
+    }
+    if missing := [name for name, is_needed in needed.items() if is_needed and name in channel.bot_lacks]:
+        raise Mistake(f"I cannot do that in {label}. Give me {listed(missing)} there.")
+    notes = call.checker.notes
+    if "Embed Links" in channel.bot_lacks:
+        notes.append(f"Without Embed Links in {label}, its posts come as plain text.")
+    if "Read Message History" in channel.bot_lacks:
+        notes.append(f"Without Read Message History in {label}, a post could come twice after a crash.")
+    if channel.required_tags:
+        notes.append(
+            f"Posts in {label} need a tag. One with none of its own gets {quoted(channel.required_tags[0])}."
+        )
