@@ -1,8 +1,7 @@
-"""Knows every follow, keeps that in step with the accounts, and starts each poll when it is due."""
+"""Knows every follow, keeps that in step with the accounts, and runs what is due."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Sequence
-from contextlib import suppress
 from functools import partial
 
 from derp_bot.app import App
@@ -13,21 +12,18 @@ from derp_bot.following.content import PostFinder
 from derp_bot.following.dispatching import Dispatcher
 from derp_bot.following.health import HealthKeeper
 from derp_bot.following.outbox import Queued
+from derp_bot.following.poll_times import PollTimes
 from derp_bot.following.polling import Poller
 from derp_bot.following.sending import Sender
-from derp_bot.following.sources import CYCLE_SECONDS, next_poll
+from derp_bot.following.sources import CYCLE_SECONDS
 from derp_bot.following.timers import Timers
 from derp_bot.following.watches import Outboxes, Watch, Watchlist
-from derp_bot.query.modules import Source
-from derp_bot.query.pages import DEADLINE_SECONDS
 from derp_bot.session.place import Health, OwnedFollow
 from derp_bot.session.records import Records
 from derp_bot.session.state import Follow, Session
 from derp_bot.text import name_key
-from derp_bot.timing import time_limit
 
 _IDLE_SECONDS = 24 * 3600
-_JUST_POLLED_SECONDS = 30
 
 
 class Scheduler:
@@ -41,8 +37,15 @@ class Scheduler:
         collector = Collector(app, self._watchlist, self._outboxes, self.finder, self._on_match)
         self._poller = Poller(app, self._watchlist, collector.collect)
         self._health = HealthKeeper(app, self._poller, sender)
+        self._poll_times = PollTimes(app, self._watchlist, self.timers, self._poller, self._health)
         self._dispatcher = Dispatcher(
-            app, sender, self.timers, self._outboxes, self.finder, self._health, self._poll_for_digest
+            app,
+            sender,
+            self.timers,
+            self._outboxes,
+            self.finder,
+            self._health,
+            self._poll_times.poll_for_digest,
         )
         self._roster = Records(app.store, roster.roster_from, roster.roster_tables, len)
         self._listed: dict[str, tuple[int, ...]] = {}
@@ -217,7 +220,7 @@ class Scheduler:
                 partial(self._resume, watch),
             )
         for source in sources | {source for watch in watches for source in watch.selection.reach}:
-            self._schedule_poll(source, keeps_earlier=True)
+            self._poll_times.schedule(source, keeps_earlier=True)
         for watch in earlier.values():
             await self._outboxes.end(watch)
         for source in sources:
@@ -232,59 +235,8 @@ class Scheduler:
         await self._begin([watch])
 
     async def _begin(self, watches: Sequence[Watch]) -> None:
-        """Polls at once, so that what is there already is not news. A source that is too slow goes on by itself."""
-        tasks = [
-            self.timers.start(
-                object(), partial(self._poll, source, watch.follow.revision - _JUST_POLLED_SECONDS, watch)
-            )
-            for watch in watches
-            for source in watch.selection.reach
-        ]
-        with suppress(TimeoutError):
-            async with time_limit(DEADLINE_SECONDS):
-                for task in filter(None, tasks):
-                    await asyncio.wait([task])
+        await self._poll_times.poll_at_start(watches)
         await self._take_up(watches)
-
-    async def _poll_for_digest(self, source: Source, unless_since: float) -> None:
-        if task := self.timers.start(object(), partial(self._poll, source, unless_since)):
-            await asyncio.wait([task])
-
-    async def _poll_when_due(self, source: Source) -> None:
-        await self._poll(source, self._now - _JUST_POLLED_SECONDS)
-
-    async def _poll(self, source: Source, unless_since: float, starting: Watch | None = None) -> None:
-        state = self._poller.state(source)
-        was_known, failure = state.stored is not None, state.failure
-        try:
-            await self._poller.poll(source, unless_since=unless_since, starting=starting)
-        finally:
-            self._schedule_poll(source)
-        if state.failure != failure or not was_known or starting:
-            for watch in (
-                [starting] if starting and state.failure == failure else self._watchlist.collecting(source)
-            ):
-                await self._health.note_sources(watch)
-
-    def _schedule_poll(self, source: Source, *, keeps_earlier: bool = False) -> None:
-        watches, now, job = (
-            self._watchlist.collecting(source),
-            self._now,
-            partial(self._poll_when_due, source),
-        )
-        if not watches:
-            self.timers.set(source, None, job)
-            return
-        time: float | None = now + CYCLE_SECONDS
-        try:
-            time = next_poll(
-                source, self._poller.state(source), watches, now, self._app.settings.shortest_poll * 60
-            )
-            # A poll that failed before it began leaves its time as it was.
-            time = time if time is None or time > now else now + _JUST_POLLED_SECONDS * 2
-        finally:
-            earlier = self.timers.time_of(source) if keeps_earlier else None
-            self.timers.set(source, min(filter(None, (time, earlier)), default=None), job)
 
     async def _on_match(self, watch: Watch, is_waiting: bool, code_error: str | None) -> None:
         if code_error:
