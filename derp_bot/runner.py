@@ -14,12 +14,14 @@ from derp_bot.language.parser import SourceLine
 from derp_bot.session import effects
 from derp_bot.session.accounts import StaleSession
 from derp_bot.session.conversations import with_listening
+from derp_bot.session.follows import with_change
 from derp_bot.session.interpreter import statement_of
 from derp_bot.session.keeping import SessionKeeper
 from derp_bot.session.pagers import pruned
 from derp_bot.session.place import Guild, GuildNeed, Need, NotLoaded, OwnedFollow, Place, ServerData
 from derp_bot.session.replies import Reply
-from derp_bot.session.state import Account, Follow, ReadQuery
+from derp_bot.session.standing import manages
+from derp_bot.session.state import Account, ReadQuery
 from derp_bot.session.transcript import Transcript
 from derp_bot.storage.store import StorageError
 
@@ -27,6 +29,7 @@ T = TypeVar("T")
 View = TypeVar("View")
 
 _SHORT_LINE = 300
+_MOST_TROUBLES = 3
 
 
 class FrontEnd(Protocol[View]):
@@ -116,31 +119,54 @@ class Runner:
     async def _load(
         self, server: ServerData, needs: set[Need | GuildNeed], place: Place, front_end: FrontEnd[View]
     ) -> ServerData:
-        for need in needs.difference(server.loaded or ()):
+        # Health comes last, since it is that of the others' follows too.
+        for need in sorted(needs.difference(server.loaded or ()), key=lambda need: need is Need.HEALTH):
             match need:
                 case Need.LIBRARY:
                     server = replace(
                         server, library=await self.app.libraries.get(place.guild) if place.guild else {}
                     )
                 case Need.OTHERS_FOLLOWS:
-                    server = replace(server, others_follows=await self._others_follows(place))
+                    server = await self._with_others_follows(server, place, front_end)
                 case Need.HEALTH:
-                    health = await self.scheduler.health(place.user) if self.scheduler else {}
+                    others = [owned.id for owned in server.others_follows]
+                    health = await self.scheduler.health(place.user, others) if self.scheduler else {}
                     server = replace(server, health=health)
                 case Need.DM_CHANNEL:
                     server = replace(server, dm_channel=await front_end.dm_channel())
                 case GuildNeed(id):
-                    follows = (await self.app.accounts.last_known(place.user)).session.follows
-                    guild = await front_end.guild(id, {one.channel for one in follows if one.guild == id})
-                    server = replace(server, guilds={**server.guilds, id: guild})
+                    server = await self._with_guild(server, id, place, front_end)
                 case _:
                     assert_never(need)
         return replace(server, loaded=frozenset(needs))
 
-    async def _others_follows(self, place: Place) -> tuple[OwnedFollow, ...]:
-        if not (place.manages_channel and place.channel and self.scheduler):
-            return ()
-        return tuple(one for one in await self.scheduler.in_channel(place.channel) if one.owner != place.user)
+    async def _with_guild(
+        self,
+        server: ServerData,
+        id: int,
+        place: Place,
+        front_end: FrontEnd[View],
+        others: Sequence[OwnedFollow] = (),
+    ) -> ServerData:
+        if id in server.guilds and not others:
+            return server
+        own = (await self.app.accounts.last_known(place.user)).session.follows
+        channels = {one.channel for one in (*own, *(owned.follow for owned in others)) if one.guild == id}
+        return replace(server, guilds={**server.guilds, id: await front_end.guild(id, channels)})
+
+    async def _with_others_follows(
+        self, server: ServerData, place: Place, front_end: FrontEnd[View]
+    ) -> ServerData:
+        if not (place.guild and self.scheduler):
+            return server
+        others = [one for one in await self.scheduler.in_guild(place.guild) if one.owner != place.user]
+        if not others:
+            return server
+        server = await self._with_guild(server, place.guild, place, front_end, others)
+        whole = replace(server, loaded=None)
+        return replace(
+            server, others_follows=tuple(one for one in others if manages(one.follow, place, whole))
+        )
 
     async def _fetch(
         self, transcript: Transcript, place: Place, front_end: FrontEnd[View]
@@ -212,26 +238,23 @@ class Runner:
                 case effects.ChangeLibrary(before, after):
                     assert place.guild is not None
                     await self.app.libraries.change(place.guild, before, after)
-                case effects.EndFollows(follows):
-                    for owned in follows:
-                        await self._end_follow(owned)
+                case effects.ChangeFollows(changes, notice):
+                    assert self.scheduler is not None
+                    for owned, changed in changes:
+                        await self.scheduler.change(
+                            owned.owner, partial(with_change, owned.follow, changed, notice)
+                        )
                 case effects.EndConversation() | effects.EraseAccount():
                     pass  # Both change only the account.
                 case _:
                     assert_never(effect)
 
-    async def _end_follow(self, owned: OwnedFollow) -> None:
-        # Without the owner's lock: two moderators ending each other's follows would wait for ever.
-        before = (await self.app.accounts.get(owned.owner)).session
-        after = (await self.app.accounts.update(owned.owner, partial(_without, owned.follow))).session
-        if self.scheduler:
-            await self.scheduler.after_saving(owned.owner, before, after)
-
     async def _start_follows(self, transcript: Transcript, user: str) -> Transcript:
         if self.scheduler is None:
             return transcript
         troubles = await self.scheduler.after_saving(user, transcript.before, transcript.session)
-        return transcript.with_notes([f"Just now, {trouble}" for trouble in troubles])
+        more = ["More sources fail. `list follows` shows which."] if len(troubles) > _MOST_TROUBLES else []
+        return transcript.with_notes([f"Just now, {trouble}" for trouble in troubles[:_MOST_TROUBLES]] + more)
 
     async def _erase(self, user: str, front_end: FrontEnd[View]) -> None:
         """The account goes after what it points to, so that if this is cut short, asking again finds the rest."""
@@ -269,8 +292,3 @@ def _writes(transcript: Transcript) -> list[effects.Write]:
 async def _off_the_loop(work: Callable[[], T], *, unless: bool) -> T:
     """Quick work takes less time than the trip to a thread."""
     return work() if unless else await asyncio.to_thread(work)
-
-
-def _without(follow: Follow, account: Account) -> Account:
-    follows = tuple(kept for kept in account.session.follows if kept.id != follow.id)
-    return replace(account, session=replace(account.session, follows=follows))

@@ -37,7 +37,7 @@ class Poller:
             app.store, sources.from_tables, sources.to_tables, lambda one: 1000 * len(one.known or ())
         )
         # One at a time, or the threads would take the interpreter from statements.
-        self._changing = asyncio.Lock()
+        self.matching = asyncio.Lock()
 
     def state(self, source: Source) -> SourceState:
         if source not in self._states:
@@ -94,7 +94,7 @@ class Poller:
         after = replace(before, memo=answer.memo, answered=now, failure=None)
         summary = None if answer.posts is None else _summary(answer.posts)
         if answer.posts is not None and (must_match or summary != state.answer):
-            async with self._changing:
+            async with self.matching:
                 await self._match(source, state, after, answer, first_seen)
             state.answer = summary
         elif before.failure or (after.memo != before.memo and now - state.written >= _MEMO_WRITE_SECONDS):

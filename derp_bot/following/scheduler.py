@@ -2,6 +2,8 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 
 from derp_bot.app import App
@@ -16,11 +18,12 @@ from derp_bot.following.poll_times import PollTimes
 from derp_bot.following.polling import Poller
 from derp_bot.following.sending import Sender
 from derp_bot.following.sources import CYCLE_SECONDS
+from derp_bot.following.takeover import Takeover
 from derp_bot.following.timers import Timers
 from derp_bot.following.watches import Outboxes, Watch, Watchlist
 from derp_bot.session.place import Health, OwnedFollow
 from derp_bot.session.records import Records
-from derp_bot.session.state import Follow, Session
+from derp_bot.session.state import Account, Follow, FollowId, Session
 from derp_bot.text import name_key
 
 _IDLE_SECONDS = 24 * 3600
@@ -47,6 +50,7 @@ class Scheduler:
             self._health,
             self._poll_times.poll_for_digest,
         )
+        self._takeover = Takeover(app.accounts, self._watchlist, self._outboxes, self.timers)
         self._roster = Records(app.store, roster.roster_from, roster.roster_tables, len)
         self._listed: dict[str, tuple[int, ...]] = {}
         self._roster_due = 0.0
@@ -79,27 +83,37 @@ class Scheduler:
     async def close(self) -> None:
         await self.timers.close()
 
-    async def in_channel(self, channel: int) -> list[OwnedFollow]:
-        users = [
-            user for user, channels in (await self._roster.get(roster.KEY)).items() if channel in channels
-        ]
-        sessions = {user: (await self._app.accounts.get(user)).session for user in users}
-        return [
-            OwnedFollow(user, one)
-            for user, session in sessions.items()
-            for one in session.follows
-            if one.channel == channel
-        ]
+    async def in_guild(self, guild: int) -> list[OwnedFollow]:
+        """In a fixed order. Each keeps its selection and zone, so that it can be used without its owner's session."""
+        await self._read_roster()
+        found = []
+        for user in sorted({watch.user for watch in self._watchlist.of_guild(guild)}):
+            session = (await self._app.accounts.get(user)).session
+            found += [
+                OwnedFollow(
+                    user,
+                    replace(one, kept_selection=session.selection_of(one), kept_zone=session.zone_of(one)),
+                )
+                for one in session.follows
+                if one.guild == guild
+            ]
+        return found
 
-    async def health(self, user: str) -> dict[str, Health]:
-        """By the follow's id."""
-        return {id: await self._health_of(watch) for id, watch in self._watchlist.of_user(user).items()}
+    async def health(self, user: str, others: Iterable[FollowId] = ()) -> dict[FollowId, Health]:
+        ids = [*(FollowId(user, id) for id in self._watchlist.of_user(user)), *others]
+        return {id: await self._health_of(watch) for id in ids if (watch := self._watchlist.find(id))}
 
-    async def rest(self, user: str, id: str, rest_from: int) -> Sequence[Queued]:
-        """The posts behind a message's button, if they are still kept."""
-        watch = self._watchlist.of_user(user).get(id)
+    async def rest(self, id: FollowId, guild: int | None, rest_from: int) -> Sequence[Queued]:
+        """The posts behind a message's button, if they are still kept. Its follow may have been taken over since."""
+        heirs = (watch for watch in self._watchlist.of_guild(guild or 0) if watch.follow.id == id.id)
+        watch = self._watchlist.find(id) or next(heirs, None)
         rests = (await self._outboxes.get(watch)).rests if watch else ()
         return next((rest.posts for rest in rests if rest.at == rest_from), ())
+
+    async def change(self, user: str, change: Callable[[Account], Account]) -> None:
+        """Without the user's lock: two managers changing each other's follows would wait for ever."""
+        before = (await self._app.accounts.get(user)).session
+        await self.after_saving(user, before, (await self._app.accounts.update(user, change)).session)
 
     async def before_saving(self, user: str, before: Session, after: Session) -> None:
         """A follow is on the roster before it is in the account, so that no crash can hide it."""
@@ -198,8 +212,29 @@ class Scheduler:
 
     async def _watch(self, user: str, session: Session) -> list[Watch]:
         """Brings the user's watches into line with their session, and gives them."""
+        sources = {
+            source for watch in self._watchlist.of_user(user).values() for source in watch.selection.reach
+        }
+        taken = [follow for follow in session.follows if follow.taken_from]
+        async with self._poller.matching if taken else nullcontext():
+            for follow in taken:
+                await self._takeover.finish(user, follow)
+            watches, ended = self._update_watchlist(user, session)
+        for source in sources | {source for watch in watches for source in watch.selection.reach}:
+            self._poll_times.schedule(source, keeps_earlier=True)
+        for watch in ended:
+            await self._outboxes.end(watch)
+        for source in sources:
+            if not self._watchlist.of_source(source):
+                await self._poller.forget(source)
+        for owner in {follow.taken_from.owner for follow in taken if follow.taken_from}:
+            if self._watchlist.of_user(owner):
+                await self._watch(owner, (await self._app.accounts.get(owner)).session)
+        return watches
+
+    def _update_watchlist(self, user: str, session: Session) -> tuple[list[Watch], list[Watch]]:
+        """Gives the user's watches, and those that have ended."""
         earlier, watches = self._watchlist.of_user(user), []
-        sources = {source for watch in earlier.values() for source in watch.selection.reach}
         for follow in session.follows:
             if selection := follow.kept_selection or session.names.get(name_key(follow.name)):
                 watch = earlier.pop(follow.id, None)
@@ -219,14 +254,7 @@ class Scheduler:
                 None if watch.is_ended else watch.follow.resumes,
                 partial(self._resume, watch),
             )
-        for source in sources | {source for watch in watches for source in watch.selection.reach}:
-            self._poll_times.schedule(source, keeps_earlier=True)
-        for watch in earlier.values():
-            await self._outboxes.end(watch)
-        for source in sources:
-            if not self._watchlist.of_source(source):
-                await self._poller.forget(source)
-        return watches
+        return watches, list(earlier.values())
 
     async def _resume(self, watch: Watch) -> None:
         async with self._app.accounts.lock(watch.user):

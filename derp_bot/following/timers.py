@@ -67,6 +67,14 @@ class Timers:
             self._running[name] = asyncio.create_task(self._run(name, job))
         return self._running.get(name)
 
+    async def stop(self, name: Hashable) -> None:
+        """Cuts its running job short, if it has one."""
+        self._again.pop(name, None)
+        if task := self._running.get(name):
+            task.cancel()
+            await asyncio.wait([task])
+            self._running.pop(name, None)  # One that never began has not removed itself.
+
     async def until_idle(self) -> None:
         while self._running:
             await asyncio.wait(self._running.values())

@@ -12,7 +12,7 @@ from derp_bot.language.definitions import Definition
 from derp_bot.language.schedules import CHECK_MINUTES
 from derp_bot.query.modules import Source
 from derp_bot.session.records import Records
-from derp_bot.session.state import Follow
+from derp_bot.session.state import Follow, FollowId
 from derp_bot.storage.store import Store
 
 # Fewer than the store has threads, so that a statement's save never waits behind a crowd of digests.
@@ -97,6 +97,7 @@ class Watchlist:
     def __init__(self) -> None:
         self._by_user: dict[str, dict[str, Watch]] = {}
         self._by_source: dict[Source, dict[Watch, None]] = {}
+        self._by_guild: dict[int, dict[Watch, None]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._by_user)
@@ -105,8 +106,18 @@ class Watchlist:
         """By the follow's id."""
         return dict(self._by_user.get(user, {}))
 
+    def find(self, id: FollowId) -> Watch | None:
+        return self._by_user.get(id.owner, {}).get(id.id)
+
     def of_source(self, source: Source) -> list[Watch]:
         return list(self._by_source.get(source, ()))
+
+    def of_guild(self, guild: int) -> list[Watch]:
+        return list(self._by_guild.get(guild, ()))
+
+    @property
+    def guilds(self) -> set[int]:
+        return set(self._by_guild)
 
     def collecting(self, source: Source) -> list[Watch]:
         return [watch for watch in self._by_source.get(source, ()) if watch.is_collecting]
@@ -115,6 +126,8 @@ class Watchlist:
         self._by_user.setdefault(watch.user, {})[watch.follow.id] = watch
         for source in watch.selection.reach:
             self._by_source.setdefault(source, {})[watch] = None
+        if watch.follow.guild:
+            self._by_guild.setdefault(watch.follow.guild, {})[watch] = None
 
     def remove(self, watch: Watch) -> None:
         for index, key, entry in self._entries(watch):
@@ -125,6 +138,8 @@ class Watchlist:
     def _entries(self, watch: Watch) -> Iterator[tuple[dict[Any, Any], object, object]]:
         yield self._by_user, watch.user, watch.follow.id
         yield from ((self._by_source, source, watch) for source in watch.selection.reach)
+        if watch.follow.guild:
+            yield self._by_guild, watch.follow.guild, watch
 
 
 class Outboxes:
@@ -144,6 +159,11 @@ class Outboxes:
             if watch.is_ended:
                 raise Ended
             return await self._records.update(watch.key, change, optimistic=True)
+
+    async def copy(self, source: str, target: str) -> None:
+        """By their keys."""
+        outbox = await self._records.get(source)
+        await self._records.update(target, lambda _: outbox)
 
     async def erase(self, user: str, follow: Follow) -> None:
         await self._records.erase(outbox_key(user, follow))

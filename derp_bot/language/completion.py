@@ -8,7 +8,9 @@ from derp_bot.language.scope import Scope
 from derp_bot.text import fold, literal
 
 _LONGEST_PHRASE = 4
-_BEFORE_A_SELECTION = "read new from or and follow unfollow pause resume preview move to explain over".split()
+_BEFORE_A_SELECTION = (
+    "read new from or and follow unfollow pause resume preview move change to explain over".split()
+)
 
 
 def completions(parser: Parser, typed: str, scope: Scope) -> list[tuple[int, str]]:

@@ -79,7 +79,7 @@ class _WeekdaysOnlyInFollows(PostLex):
         verb = None
         for token in stream:
             verb = verb or token.type
-            if token.type != "ON_WEEKDAYS" or verb == "_FOLLOW":
+            if token.type != "ON_WEEKDAYS" or verb in ("_FOLLOW", "_CHANGE"):
                 yield token
                 continue
             start, end = span_of(token)
@@ -101,7 +101,9 @@ class Parser:
         """Each keyword's spellings, the usual one first."""
         self._grammar = grammar
         self._lark = self.build(parser="lalr", postlex=_WeekdaysOnlyInFollows())
-        self.first_words = frozenset(word for name in self.next_after("") for word in self.phrases[name])
+        self.first_words = frozenset(
+            phrase.split()[0] for name in self.next_after("") for phrase in self.phrases[name]
+        )
         # The words that can follow a string.
         follow = self.next_after('read posts from ""') | self.next_after('add posts with ""')
         self.resuming_words = frozenset(

@@ -12,7 +12,9 @@ from derp_bot.text import ZERO_WIDTH, decode
 _LINE_BREAK = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
 _PROMPT = re.compile(rf"(?:>{{3}}|>(?= )|[\s{ZERO_WIDTH}])*")
 _SHELL_LINE = re.compile(r"\$ (derp|python3? DERP\.py)")
-_CODE_OPENING = re.compile(r"(?:define\b.*?\bas|evaluate)\s*(`{1,3}|$)", re.IGNORECASE)
+_CODE_OPENING = re.compile(
+    r"(?:define\b.*?\bas|evaluate|change\b.*?\bto(?=\s*`))\s*(`{1,3}|$)", re.IGNORECASE
+)
 # What the bot puts in a fence that it shows inside another.
 _FENCE_GUARD = re.compile("(?<=`)\u200b(?=`)")
 _WRAP_MARKS = ("↳", "↪")

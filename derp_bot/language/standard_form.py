@@ -35,6 +35,8 @@ _FORMS = {
     "resume": "resume {which}",
     "preview": "preview {which}",
     "move": "move {which} to {channel}",
+    "change": "change {which} {interval} {ping} {style}",
+    "take_over": "take over {which}",
     "set_time_zone": "set time zone {string}",
     "stop": "stop",
 }
@@ -72,6 +74,9 @@ class _Writer:
             return literal(parsed.string(own["STRING"]))
         if name == "channel":
             return parsed.typed(own["CHANNEL"]) if "CHANNEL" in own else "dm"
+        if name == "interval":  # Here the usual one must be said too.
+            schedule = next((branch for branch in branches(parsed.tree) if branch.data == "schedule"), None)
+            return str(schedule_in(schedule)).lower() if schedule else ""
         tree = next((branch for branch in branches(parsed.tree) if branch.data == name), None)
         return self._part(tree) if tree else ""
 

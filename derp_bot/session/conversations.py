@@ -16,9 +16,9 @@ QUIET_SECONDS = 15 * 60
 _REQUEST = re.compile(r"(read|follow) ([0-9]+ )?posts from ")
 # With these, the start of a statement is still ordinary talk, as in "follow this guy" or "pause for effect".
 _COMMON_WORDS = frozenset(
-    {"a", "an", "the", "new", "this", "for", "all", "to", "one", "two", "three", "page"}
+    {"a", "an", "the", "new", "this", "for", "all", "to", "one", "two", "three", "page", "over"}
 )
-_TALK_ALONE = ("next", "previous", "move", "rename")
+_TALK_ALONE = ("next", "previous", "move", "rename", "change", "take")
 
 
 def is_listening(account: Account, channel: int, now: float) -> bool:

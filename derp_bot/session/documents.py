@@ -17,6 +17,7 @@ from derp_bot.session.state import (
     Account,
     Follow,
     FollowChange,
+    FollowId,
     LastRead,
     PagerState,
     Ping,
@@ -126,6 +127,7 @@ def _restore_follow(stored: Document) -> Follow:
     values = {name: value for name, value in stored.items() if name != "version"}
     values["schedule"] = Schedule(**stored["schedule"])
     values["style"] = Style(**stored.get("style", {}))
+    values["taken_from"] = FollowId(*stored["taken_from"]) if stored.get("taken_from") else None
     values["ping"] = Ping(*stored["ping"]) if stored.get("ping") else None
     values["joined"] = tuple(map(tuple, stored.get("joined", ())))
     values["kept_selection"] = _restore(stored.get("kept_selection"))

@@ -46,10 +46,12 @@ class ChangeLibrary:
 
 
 @dataclass(frozen=True)
-class EndFollows:
-    """Other users' follows, ended by a manager of their channel."""
+class ChangeFollows:
+    """Other users' follows, changed by a manager of their channel. None ends one."""
 
-    follows: tuple[OwnedFollow, ...]
+    changes: tuple[tuple[OwnedFollow, Follow | None], ...]
+    notice: str
+    """What their owners are told."""
 
 
 @dataclass(frozen=True)
@@ -64,5 +66,5 @@ class EraseAccount:
 
 Fetch = ShowPosts | OpenPost | TurnPage | Explain | Summarise | Preview
 """These need posts. They come before the save, since a statement whose sources all fail must change nothing."""
-Write = ChangeLibrary | EndFollows | EndConversation | EraseAccount
+Write = ChangeLibrary | ChangeFollows | EndConversation | EraseAccount
 Effect = Fetch | Write

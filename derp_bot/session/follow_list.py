@@ -1,83 +1,162 @@
 """Follows as `list` and `list follows` show them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
+from derp_bot.language.definitions import Definition
 from derp_bot.query.streams import describe
-from derp_bot.session.place import Health, Place, ServerData
-from derp_bot.session.replies import Section
+from derp_bot.session.place import Health, OwnedFollow, Place, ServerData
+from derp_bot.session.replies import Dashboard, MenuEntry, Reply, Section
 from derp_bot.session.state import Follow, Session
 from derp_bot.text import count, duration, echoed, listed, quoted
 
+PAGE_SIZE = 8
 _SOURCES_NAMED = 2
 
 
-def overview(session: Session, here: Place, server: ServerData, *, in_detail: bool = False) -> list[Section]:
-    own = follow_lines(session, session.follows, here, server)
-    details = tuple(
-        _details(session, follow, server.health.get(follow.id, Health()), here.now)
-        for follow in session.follows
-        if in_detail
-    )
-    theirs = tuple(
-        _line(follow, f"by {echoed(follow.owner_name)}", Health()) for _, follow in server.others_follows
-    )
-    sections = (
-        Section("Follows", own, is_numbered=True, details=details),
-        Section("Others' follows in this channel", theirs),
-    )
-    return [section for section in sections if section.lines]
+@dataclass(frozen=True)
+class FollowList:
+    """The follows that a user can see from one place: their own, then those of others that they manage there."""
+
+    session: Session
+    place: Place
+    server: ServerData
+
+    @property
+    def own(self) -> list[OwnedFollow]:
+        return [OwnedFollow(self.place.user, follow) for follow in self.session.follows]
+
+    @property
+    def others(self) -> list[OwnedFollow]:
+        taken = {follow.taken_from for follow in self.session.follows}
+        return [owned for owned in self.server.others_follows if owned.id not in taken]
+
+    @property
+    def all(self) -> list[OwnedFollow]:
+        return [*self.own, *self.others]
+
+    def is_own(self, owned: OwnedFollow) -> bool:
+        return owned.owner == self.place.user
+
+    def number(self, owned: OwnedFollow) -> int:
+        """What statements know it by."""
+        return [one.id for one in self.all].index(owned.id) + 1
+
+    def lines(self, follows: Iterable[OwnedFollow]) -> tuple[str, ...]:
+        return tuple(f"{self.number(owned)}. {self._line(owned)}" for owned in follows)
+
+    def overview(self) -> list[Section]:
+        """The first page, without details."""
+        rest = len(self.all) - PAGE_SIZE
+        more = [Section("", (f"And {rest} more, in `list follows`.",), is_numbered=True)] if rest > 0 else []
+        return [*self._sections(self.all[:PAGE_SIZE], in_detail=False), *more]
+
+    def page(self, number: int) -> Reply:
+        """That page, or the nearest that there is."""
+        pages = math.ceil(len(self.all) / PAGE_SIZE)
+        number = max(1, min(number, pages))
+        shown = self.all[(number - 1) * PAGE_SIZE :][:PAGE_SIZE]
+        entries = tuple(map(self._entry, shown))
+        only = entries[0] if len(entries) == 1 else None
+        picked = next((entry for entry in entries if entry.id == self.place.picked), only)
+        return Reply(
+            sections=tuple(self._sections(shown, in_detail=True)),
+            notes=(f"Page {number} of {pages}, with {count(len(self.all), 'follow')} in all.",)
+            if pages > 1
+            else (),
+            dashboard=Dashboard(number, pages, entries, picked),
+        )
+
+    def _sections(self, follows: Sequence[OwnedFollow], *, in_detail: bool) -> list[Section]:
+        groups = {
+            "Follows": [owned for owned in follows if self.is_own(owned)],
+            "Others' follows in this server": [owned for owned in follows if not self.is_own(owned)],
+        }
+        return [
+            Section(
+                title,
+                self.lines(group),
+                is_numbered=True,
+                details=tuple(map(self._details, group)) if in_detail else (),
+            )
+            for title, group in groups.items()
+            if group
+        ]
+
+    def _entry(self, owned: OwnedFollow) -> MenuEntry:
+        follow = owned.follow
+        label, description = (
+            f"{self.number(owned)}. {follow.name}",
+            f"{self._where(owned)}, {follow.schedule}",
+        )
+        return MenuEntry(owned.id, label, description, bool(follow.paused), self.is_own(owned))
+
+    def _where(self, owned: OwnedFollow) -> str:
+        follow = owned.follow
+        if follow.channel == self.place.channel:
+            return "here"
+        if follow.guild is None:
+            return "in your DMs"
+        if follow.guild != self.place.guild:
+            return "in a server"
+        guild = self.server.guild(follow.guild)
+        if channel := guild.channel(follow.channel):
+            return f"in #{echoed(channel.name)}"
+        return "in a channel that is gone" if follow.channel in guild.deleted else "in another channel"
+
+    def _line(self, owned: OwnedFollow) -> str:
+        follow, health = owned.follow, self.server.health.get(owned.id, Health())
+        facts = [f"{quoted(follow.name)} {self._where(owned)}", str(follow.schedule)]
+        if follow.ping:
+            is_theirs = follow.ping.is_a_person and not self.is_own(owned)
+            facts.append(f"pinging {echoed(follow.owner_name) if is_theirs else follow.ping.name}")
+        if not self.is_own(owned):
+            facts.append(f"by {echoed(follow.owner_name)}")
+        refused = f" Discord refused {count(health.refused, 'post')}." if health.refused else ""
+        return f"{', '.join(facts)}. {_status(follow, health)}{refused}"
+
+    def _details(self, owned: OwnedFollow) -> str:
+        follow, now = owned.follow, self.place.now
+        health = self.server.health.get(owned.id, Health())
+        next_run = "next digest" if follow.schedule.is_digest else "next check"
+        facts = (
+            _sources(self.session.selection_of(follow)),
+            *_looks(follow),
+            health.last_success and f"last read {_ago(now - health.last_success)}",
+            f"last post {_ago(now - health.last_post)}" if health.last_post else "no post yet",
+            health.waiting and f"{count(health.waiting, 'post')} waiting",
+            health.without_thread and f"{count(health.without_thread, 'thread')} not started yet",
+            health.unpublished and f"{count(health.unpublished, 'message')} not published yet",
+            health.next_run and f"{next_run} in {duration(max(health.next_run - now, 60))}",
+        )
+        return " · ".join(str(fact) for fact in facts if fact)
 
 
-def follow_lines(
-    session: Session, follows: Iterable[Follow], here: Place, server: ServerData
-) -> tuple[str, ...]:
-    """Each with the number that statements know it by."""
-    return tuple(
-        f"{session.follows.index(follow) + 1}. "
-        + _line(follow, _place(follow, here, server), server.health.get(follow.id, Health()))
-        for follow in follows
-    )
-
-
-def _place(follow: Follow, here: Place, server: ServerData) -> str:
-    if follow.channel == here.channel:
-        return "here"
-    if follow.guild is None:
-        return "in your DMs"
-    if follow.guild != here.guild:
-        return "in a server"
-    channel = server.guild(follow.guild).channel(follow.channel)
-    return f"in #{echoed(channel.name)}" if channel else "in another channel"
-
-
-def _line(follow: Follow, place: str, health: Health) -> str:
+def _status(follow: Follow, health: Health) -> str:
     if follow.paused:
-        status = f"Paused {follow.paused}" if follow.is_paused_by_owner else f"Paused: {follow.paused}"
-    elif health.cannot_send:
-        status = "Trouble: its messages are not getting through. I keep trying."
-    elif follow.trouble:
-        status = f"Trouble: {follow.trouble}"
-    else:
-        status = "Working."
-    ping = f", pinging {follow.ping.name}" if follow.ping else ""
-    refused = f" Discord refused {count(health.refused, 'post')}." if health.refused else ""
-    return f"{quoted(follow.name)} {place}, {follow.schedule}{ping}. {status}{refused}"
+        return f"Paused {follow.paused}" if follow.is_paused_by_owner else f"Paused: {follow.paused}"
+    if health.cannot_send:
+        return "Trouble: its messages are not getting through. I keep trying."
+    return f"Trouble: {follow.trouble}" if follow.trouble else "Working."
 
 
-def _details(session: Session, follow: Follow, health: Health, now: float) -> str:
+def _sources(selection: Definition) -> str:
     """Addresses are cut to their hosts, since others may be reading."""
-    sources = sorted({describe(source, to_others=True) for source in session.selection_of(follow).reach})
-    next_run = "next digest" if follow.schedule.is_digest else "next check"
-    facts = (
-        listed(sources, most=_SOURCES_NAMED),
-        health.last_success and f"last read {_ago(now - health.last_success)}",
-        f"last post {_ago(now - health.last_post)}" if health.last_post else "no post yet",
-        health.waiting and f"{count(health.waiting, 'post')} waiting",
-        health.without_thread and f"{count(health.without_thread, 'thread')} not started yet",
-        health.unpublished and f"{count(health.unpublished, 'message')} not published yet",
-        health.next_run and f"{next_run} in {duration(max(health.next_run - now, 60))}",
+    return listed(
+        sorted({describe(source, to_others=True) for source in selection.reach}), most=_SOURCES_NAMED
     )
-    return " · ".join(str(fact) for fact in facts if fact)
+
+
+def _looks(follow: Follow) -> list[str]:
+    style = follow.style
+    looks = {
+        f"as {'a list' if style.layout == 'list' else style.layout}": style.layout,
+        "own words": style.saying,
+        "with threads": style.threads,
+        "published": style.published,
+    }
+    return [words for words, is_set in looks.items() if is_set]
 
 
 def _ago(seconds: float) -> str:

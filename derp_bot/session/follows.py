@@ -9,7 +9,7 @@ from derp_bot.language.mistakes import Mistake
 from derp_bot.session.place import Place, ServerData
 from derp_bot.session.replies import Step
 from derp_bot.session.standing import may_change
-from derp_bot.session.state import Follow, Session
+from derp_bot.session.state import Account, Follow, Session
 from derp_bot.text import count, name_key, quoted
 
 
@@ -108,3 +108,15 @@ def require_room_for_a_name(session: Session, place: Place) -> None:
     most = limits.NAMES + place.most_follows
     if len(session.names) >= most:
         raise Mistake(f"You are at the limit of {most} saved names. First `clear` one.")
+
+
+def with_change(before: Follow, after: Follow | None, notice: str, account: Account) -> Account:
+    """Someone else's change to one follow. Only the fields that differ, since the owner may have changed others."""
+    session = account.session
+    current = next((follow for follow in session.follows if follow.id == before.id), None)
+    if current is None:
+        return account
+    if after is None:
+        return replace(account, session=without_follows(session, {current.id}), notice=notice)
+    changed = {name: value for name, value in vars(after).items() if value != getattr(before, name)}
+    return replace(account, session=with_follows(session, [replace(current, **changed)]), notice=notice)

@@ -16,9 +16,16 @@ from derp_bot.query.code import Work
 from derp_bot.sentences.questions import NotUnderstood
 from derp_bot.sentences.translator import Translator
 from derp_bot.session import follows
-from derp_bot.session.effects import ChangeLibrary, Effect, EndConversation, EndFollows, EraseAccount, Fetch
+from derp_bot.session.effects import (
+    ChangeFollows,
+    ChangeLibrary,
+    Effect,
+    EndConversation,
+    EraseAccount,
+    Fetch,
+)
 from derp_bot.session.help import Guide
-from derp_bot.session.place import NO_SERVER, NOWHERE, Place, ServerData
+from derp_bot.session.place import NO_SERVER, NOWHERE, OwnedFollow, Place, ServerData
 from derp_bot.session.replies import Step
 from derp_bot.session.state import Session
 from derp_bot.session.statements import STATEMENTS
@@ -94,7 +101,7 @@ class Interpreter:
 
     def trial_call(self, parsed: Parsed, session: Session) -> Call:
         """For asking a statement about a line without running it anywhere."""
-        return Call(parsed, session, NOWHERE, NO_SERVER, _work(NOWHERE), self.guide, self.zones)
+        return Call(parsed, session, NOWHERE, NO_SERVER, _work(NOWHERE), self.guide, self.parser, self.zones)
 
     def standard_form(self, line: SourceLine, session: Session, now: float) -> str:
         """The standard statement that a line is or means, whether or not it could run here. Raises Mistake."""
@@ -201,7 +208,7 @@ class Interpreter:
         if is_asking and not statement.confirms:
             session = replace(session, forget_asked=None, unfollow_asked=None)
         server.require(statement.needs)
-        call = Call(parsed, session, place, server, work, self.guide, self.zones, line.in_script)
+        call = Call(parsed, session, place, server, work, self.guide, self.parser, self.zones, line.in_script)
         if statement.modes and session.mode not in statement.modes.names:
             raise statement.modes.refusal(call)
         step = statement.run(call)
@@ -233,9 +240,12 @@ def _server_after(effect: Effect | None, server: ServerData) -> ServerData:
     """The server's data as the message's later statements must see it."""
     if isinstance(effect, ChangeLibrary):
         return replace(server, library=effect.after)
-    if isinstance(effect, EndFollows):
-        rest = tuple(owned for owned in server.others_follows if owned not in effect.follows)
-        return replace(server, others_follows=rest)
+    if isinstance(effect, ChangeFollows):
+        changed = {owned.id: after for owned, after in effect.changes}
+        latest = ((owned.owner, changed.get(owned.id, owned.follow)) for owned in server.others_follows)
+        return replace(
+            server, others_follows=tuple(OwnedFollow(owner, follow) for owner, follow in latest if follow)
+        )
     return server
 
 

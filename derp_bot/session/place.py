@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
-from derp_bot.session.state import Follow
+from derp_bot.session.state import Follow, FollowId
 from derp_bot.settings import MOST_FOLLOWS
 from derp_bot.text import quoted
 
@@ -34,6 +34,10 @@ class OwnedFollow(NamedTuple):
     owner: str
     follow: Follow
 
+    @property
+    def id(self) -> FollowId:
+        return FollowId(self.owner, self.follow.id)
+
 
 @dataclass(frozen=True)
 class Place:
@@ -54,6 +58,8 @@ class Place:
     shortest_poll: int = 1
     """The operator's floor for a follow's interval, in minutes."""
     most_follows: int = MOST_FOLLOWS
+    picked: FollowId | None = None
+    """The follow that was picked from a menu, which a statement that names none is about."""
 
 
 @dataclass(frozen=True)
@@ -144,9 +150,8 @@ class ServerData:
 
     library: Library = field(default_factory=dict)
     others_follows: tuple[OwnedFollow, ...] = ()
-    """Other users' follows in this channel, if the user manages it."""
-    health: Mapping[str, Health] = field(default_factory=dict)
-    """Of the user's follows, by id."""
+    """Other users' follows in this server's channels that the user manages. Each keeps its selection and zone."""
+    health: Mapping[FollowId, Health] = field(default_factory=dict)
     dm_channel: int | None = None
     guilds: Mapping[int, Guild] = field(default_factory=dict)
     loaded: Set[Need | GuildNeed] | None = None

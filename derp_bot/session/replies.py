@@ -1,10 +1,11 @@
 """Replies as data. In their text, backticks mark code and nothing else is markup."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from derp_bot.query.posts import Post
 from derp_bot.session.effects import Effect
-from derp_bot.session.state import Follow, Session
+from derp_bot.session.state import Follow, FollowId, Session
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,24 @@ class Section:
     """Whether the lines start with their own numbers."""
     details: tuple[str, ...] = ()
     """Small print to go under each line, if there is any."""
+
+
+class MenuEntry(NamedTuple):
+    id: FollowId
+    label: str
+    description: str
+    is_paused: bool
+    is_own: bool
+
+
+@dataclass(frozen=True)
+class Dashboard:
+    """What the controls under a page of follows need."""
+
+    page: int
+    pages: int
+    entries: tuple[MenuEntry, ...]
+    picked: MenuEntry | None
 
 
 @dataclass(frozen=True)
@@ -40,6 +59,7 @@ class Reply:
     posts: tuple[Post, ...] = ()
     follow: Follow | None = None
     """The follow in whose looks `posts` are to be shown."""
+    dashboard: Dashboard | None = None
 
     @property
     def size(self) -> int:

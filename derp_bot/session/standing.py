@@ -4,6 +4,14 @@ from derp_bot.session.place import Place, ServerData
 from derp_bot.session.state import Follow
 
 
+def manages(follow: Follow, place: Place, server: ServerData) -> bool:
+    if follow.guild is None:
+        return True
+    if follow.channel == place.channel:
+        return place.manages_channel
+    return server.guild(follow.guild).is_managed(follow.channel)
+
+
 def may_change(follow: Follow, place: Place, server: ServerData) -> bool:
     """Whether the user could set this follow up today, where it is and with its ping."""
     if follow.guild is None:
@@ -15,8 +23,7 @@ def may_change(follow: Follow, place: Place, server: ServerData) -> bool:
     channel = guild.channel(follow.channel)
     if channel is None:
         # Who is in a private thread is not known, but whoever speaks in one is.
-        is_here = follow.channel == place.channel
-        return place.manages_channel if is_here else guild.is_managed(follow.channel)
+        return manages(follow, place, server)
     if not (channel.user_manages and channel.user_can_post):
         return False
     if follow.ping is None or follow.ping.is_a_person or channel.user_pings_anyone:

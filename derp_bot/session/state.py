@@ -77,6 +77,8 @@ class Follow:
 
     is_in_a_forum: bool = False
     style: Style = field(default_factory=Style)
+    taken_from: "FollowId | None" = None
+    """Whose it was, until its outbox has been handed over."""
     kept_selection: Definition | None = None
     kept_zone: str | None = None
     """What it goes on with, if its owner has changed that without the permission for its channel."""
@@ -101,6 +103,11 @@ class Follow:
         """What came during its owner's pause is skipped. What it missed through a fault is not."""
         lifted = replace(self, paused=None, is_paused_by_owner=False, is_paused_by_code=False, resumes=None)
         return replace(lifted, since=now, ran=now) if self.is_paused_by_owner else lifted
+
+
+class FollowId(NamedTuple):
+    owner: str
+    id: str
 
 
 class FollowChange(NamedTuple):

@@ -56,6 +56,7 @@ def _as_set_up(follow: Follow | None) -> Follow | None:
         joined=(),
         kept_selection=None,
         kept_zone=None,
+        taken_from=None,
     )
 
 

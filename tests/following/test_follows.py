@@ -182,7 +182,7 @@ async def test_in_a_server_it_takes_manage_channels_which_also_lists_and_ends_ot
     assert "Manage Channels" in (await world.say('unfollow "s"', world.channel)).content
     other = world.member_with("other", "manage_channels")
     content = (await world.say(f"<@{world.me}> list", world.channel, other)).content
-    assert '"s" by boss, every 10 minutes. Working.' in content
+    assert '"s" here, every 10 minutes, by boss. Working.' in content
     assert "daily" not in content
     await world.say('unfollow "s"', world.channel, other)
     publish(world, reddit, 100)

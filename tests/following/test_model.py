@@ -17,6 +17,7 @@ from derp_bot.following.sending import TryLater
 from derp_bot.runner import Message, Runner
 from derp_bot.session.keeping import ChatSession
 from derp_bot.session.place import Place
+from derp_bot.session.state import FollowId
 from derp_bot.settings import load_settings
 from derp_bot.storage.store import StorageError
 from derp_reddit.samples.server import Answer
@@ -177,7 +178,9 @@ class Month:
         for channel, messages in self.discord.messages.items():
             for message in (one for one in messages if one.more and not self.discord.is_killed):
                 # Someone presses its button.
-                for one in await self.scheduler.rest(message.owner, message.follow.id, message.rest_from):
+                for one in await self.scheduler.rest(
+                    FollowId(message.owner, message.follow.id), None, message.rest_from
+                ):
                     self.behind_buttons[channel][message.rest_from, one.id] = one.content["title"]
 
     async def pass_hours(self, hours):

@@ -134,7 +134,7 @@ async def test_a_crash_before_or_after_sending_neither_loses_nor_repeats(
         ("deleted", "channel is gone"), ("denied", "no longer post"),
         ((404, 10004), "server is gone"), ((403, 50001), "no longer post"),
         ((403, 50013), "no longer post"), ((403, 50007), "DMs are closed"), ((403, 50278), "share a server"),
-        ((400, 50083), "archived"), ((403, 160005), "locked"), ((400, 40058), "takes no"), ((400, 40067), "takes no"),
+        ((400, 50083), "archived"), ((403, 160005), "locked"), ((400, 40058), "takes no"), ((400, 40067), "needs a tag"),
     ],
 )  # fmt: skip
 async def test_a_place_that_is_lost_pauses_that_follow_alone(world, reddit, boss, fault, says):
@@ -216,7 +216,7 @@ async def test_a_source_that_fails_at_the_start_floods_nobody_later(world, feed,
 
 async def test_the_scheduler_outlives_any_error(world, reddit, monkeypatch, caplog):
     await world.say(CATS.format("") + 'follow "s"')
-    targets = "derp_bot.following.collecting.with_matches", "derp_bot.following.scheduler.next_poll"
+    targets = "derp_bot.following.collecting.with_matches", "derp_bot.following.poll_times.next_poll"
     for number, target in enumerate(targets, 100):
         publish(world, reddit, number)
         caplog.clear()

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -6,7 +7,7 @@ from derp_bot.api import Field, Kind, Module, Order, SourceType
 from derp_bot.language.vocabulary import Clash
 from derp_bot.session.documents import from_tables, to_tables
 from derp_bot.session.effects import EndConversation
-from derp_bot.session.place import Channel, Guild, Place, ServerData
+from derp_bot.session.place import Channel, Guild, OwnedFollow, Place, ServerData
 from derp_bot.session.state import Account, Session
 from derp_bot.session.statements import STATEMENTS
 from tests.support.language import DRAFT, chat, interpreter, refusal, run, transcript
@@ -129,13 +130,19 @@ def test_the_examples_in_help_work(topic):
     ).session
     here = Place(files=lambda name: OPML, channel=1, guild=1, obstacle=None, manages_channel=True)
     examples = run(f"help {topic.words[0]}", session).reply.code
-    if topic.words[0] in ("unfollow", "pause", "move", "preview"):
+    if topic.words[0] in ("unfollow", "pause", "move", "preview", "change", "take over"):
         followed = f'follow "my news"\nfollow posts from {source} about "x"\nfollow posts from hn about "y"'
         session = run(followed, session, here).session
     if topic.words[0] == "export opml":
         session = run('add posts from feed "example.com" to "my news"', session).session
-    channel = Channel(2, "general", *[True] * 5)
-    server = ServerData(guilds={1: Guild((channel,))})
+    channels = Channel(1, "here", *[True] * 5), Channel(2, "general", *[True] * 5)
+    theirs = (
+        OwnedFollow("2", replace(one, kept_selection=session.selection_of(one)))
+        for one in session.follows[:1]
+    )
+    server = ServerData(guilds={1: Guild(channels)}, others_follows=tuple(theirs))
+    if topic.words[0] == "take over":
+        session = run("unfollow 1", session, here).session
     if topic.words[0] == "unfollow":  # These are alternatives.
         lines = interpreter().parser.split(examples)
         assert [interpreter().run(session, [line], here, server).mistake for line in lines] == [None] * 4

@@ -10,6 +10,7 @@ from derp_bot.chat.paging.controls import Button, view_of
 from derp_bot.chat.rendering.lists import MOST_LINES, list_embeds, list_lines
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.following.sending import Outgoing
+from derp_bot.session.state import FollowId
 from derp_bot.storage.store import StorageError
 
 log = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ async def on_rest_button(interaction: discord.Interaction, scheduler: Scheduler)
     name, owner, follow, rest_from, start = parts[1], parts[2], parts[3], int(parts[4]), int(parts[5])
     try:
         await interaction.response.defer(ephemeral=True, thinking=True)
-        rest = await scheduler.rest(owner, follow, rest_from)
+        rest = await scheduler.rest(FollowId(owner, follow), interaction.guild_id, rest_from)
         wanted = rest[start : start + MOST_LINES]
         posts, out_of_reach = await scheduler.finder.find(wanted, str(interaction.user.id))
         if out_of_reach or not wanted:

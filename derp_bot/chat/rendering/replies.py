@@ -43,7 +43,7 @@ def reply_text(reply: Reply) -> str:
     parts += [reply.closing and f"-# {prose(reply.closing)}"]
     for section in reply.sections:
         bullet = "" if section.is_numbered else "- "
-        parts.append(f"### {prose(section.title)}")
+        parts.append(section.title and f"### {prose(section.title)}")
         for line, detail in zip_longest(section.lines, section.details):
             parts += [bullet + prose(line), detail and f"-# {prose(detail)}"]
     text = "\n".join(filter(None, parts))

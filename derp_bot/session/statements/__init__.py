@@ -4,6 +4,7 @@ from types import MappingProxyType
 
 from derp_bot.session.statements import (
     account,
+    changing,
     code,
     drafts,
     follows,
@@ -27,6 +28,7 @@ STATEMENTS = MappingProxyType(
             undo,
             follows,
             managing,
+            changing,
             library,
             account,
             modules,

@@ -12,7 +12,6 @@ from derp_bot.language.scope import Checker
 from derp_bot.language.unparsing import export_script
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.session.effects import EraseAccount
-from derp_bot.session.follow_list import overview
 from derp_bot.session.place import Need
 from derp_bot.session.replies import Reply, Section, Step
 from derp_bot.session.state import Session
@@ -75,7 +74,7 @@ def list_names(call: Call) -> Step:
         f"Loaded: {listed(sorted(session.loaded), most=100) or 'no modules'}",
         f"Time zone: {session.zone}",
     )
-    sections = (*saved, *overview(session, call.place, call.server), Section("Session", facts))
+    sections = (*saved, *call.follows.overview(), Section("Session", facts))
     return Step(session, Reply("" if saved else "You have not saved anything yet.", sections=sections))
 
 
@@ -109,7 +108,7 @@ def _was_asked(statement: Statement, call: Call) -> bool:
 def confirm(call: Call) -> Step:
     asked = call.session.unfollow_asked
     if asked and call.place.now - asked.at <= _CONFIRM_SECONDS:
-        return end_follows(call, [follow for follow in call.session.follows if follow.id in asked.ids])
+        return end_follows(call, [owned for owned in call.follows.own if owned.follow.id in asked.ids])
     if call.session.forget_asked is None:
         raise Mistake("There is nothing to confirm.")
     return confirm_forget.run(call)

@@ -8,11 +8,12 @@ from lark import Token, Tree
 
 from derp_bot.language.checks import example_source, whole_line
 from derp_bot.language.mistakes import Mistake
-from derp_bot.language.parser import Parsed
+from derp_bot.language.parser import Parsed, Parser
 from derp_bot.language.qualifiers import Tokens, branches, tokens
 from derp_bot.language.scope import Checker
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.query.code import Work
+from derp_bot.session.follow_list import FollowList
 from derp_bot.session.help import Guide
 from derp_bot.session.place import Need, Place, ServerData
 from derp_bot.session.replies import Step
@@ -31,6 +32,7 @@ class Call:
     server: ServerData
     work: Work
     guide: Guide
+    parser: Parser
     zones: Collection[str]
     in_script: bool = True
 
@@ -45,6 +47,10 @@ class Call:
     @cached_property
     def checker(self) -> Checker:
         return Checker(self.parsed, self.vocabulary, self.session, may_load=not self.in_script)
+
+    @cached_property
+    def follows(self) -> FollowList:
+        return FollowList(self.session, self.place, self.server)
 
     @cached_property
     def tokens(self) -> Tokens:

@@ -25,6 +25,7 @@ from derp_bot.session.follows import (
     with_selection,
 )
 from derp_bot.session.names import short_name, under_a_free_name, with_saved
+from derp_bot.session.place import Place
 from derp_bot.session.replies import Reply, Step
 from derp_bot.session.state import Follow, Session, follow_key
 from derp_bot.session.statements.coverage import wider_search
@@ -39,13 +40,13 @@ _LARGEST_DIGEST = 25
 # The grammar reads these as `about "mondays"`, which nobody means in a follow.
 _DAY_AS_TOPIC = re.compile(rf"(?<!weekly)(?<! ) +on +({'|'.join(WEEKDAYS)}|weekend)s?\b")
 _LOOKS = Topic(
-    ("looks", "shown", "shown as", "saying", "threads", "published", "forum", "format", "change"),
+    ("looks", "shown", "shown as", "saying", "threads", "published", "forum", "format"),
     "A follow can show posts as cards, a list or links, say your own words, start a thread for each post, and publish. "
-    "In a forum, each post is a forum post. `change` alters a follow that you have.",
+    "In a forum, each post is a forum post.",
     (
         "follow posts from {source} shown as a list",
-        'follow "my news" in #news saying "New: {{title}}"',
-        'follow "my news" with threads published',
+        'follow "my news" in #general saying "New: {{title}}"',
+        'follow "my news" with threads',
     ),
 )
 _HELP = Topic(
@@ -137,9 +138,7 @@ def _start(call: Call, session: Session, selection: Definition, size: int | None
     """`session` has the selection saved."""
     schedule, place = schedule_in(call.parts.get("schedule")), call.place
     destination = destination_of(call)
-    # Ten minutes and more were always accepted. Under a higher floor, such a follow is polled at the floor.
-    if schedule.minutes < min(place.shortest_poll, CHECK_MINUTES):
-        raise Mistake(f"A follow is checked at most {Schedule(place.shortest_poll)}.")
+    check_interval(schedule, place)
     follow = Follow(
         selection.name,
         destination.channel,
@@ -148,7 +147,7 @@ def _start(call: Call, session: Session, selection: Definition, size: int | None
         schedule,
         since=place.now,
         ran=place.now,
-        key=_free_key(session, destination.channel, selection.name),
+        key=free_key(session, destination.channel, selection.name),
         ping=ping_of(call, destination),
         size=size,
         is_in_a_forum=destination.is_a_forum,
@@ -170,7 +169,13 @@ def _start(call: Call, session: Session, selection: Definition, size: int | None
     return Step(with_follows(session, [follow]), _started(call, follow, destination))
 
 
-def _free_key(session: Session, channel: int, name: str) -> str:
+def check_interval(schedule: Schedule, place: Place) -> None:
+    # Ten minutes and more were always accepted. Under a higher floor, such a follow is polled at the floor.
+    if schedule.minutes < min(place.shortest_poll, CHECK_MINUTES):
+        raise Mistake(f"A follow is checked at most {Schedule(place.shortest_poll)}.")
+
+
+def free_key(session: Session, channel: int, name: str) -> str:
     """A follow that was moved or renamed may still have the key that this one would get."""
     taken = {follow.id for follow in session.follows}
     while (key := follow_key(channel, name)) in taken:

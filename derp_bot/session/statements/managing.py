@@ -1,33 +1,35 @@
 """The statements that list, end, pause, move and preview follows."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from zoneinfo import ZoneInfo
 
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.qualifiers import number_in, tokens
 from derp_bot.language.schedules import minutes_in
 from derp_bot.query.posts import NEWEST_FIRST
-from derp_bot.session.effects import EndFollows, Preview
-from derp_bot.session.follow_list import follow_lines, overview
-from derp_bot.session.follows import follow_in, with_follows, without_follows
-from derp_bot.session.place import Need
+from derp_bot.session.effects import ChangeFollows, Preview
+from derp_bot.session.follows import with_follows, without_follows
+from derp_bot.session.place import Need, OwnedFollow, Place, ServerData
 from derp_bot.session.replies import Reply, Section, Step
-from derp_bot.session.standing import may_change
+from derp_bot.session.standing import manages, may_change
 from derp_bot.session.state import Follow, ReadQuery, UndoEntry, UnfollowAsked
 from derp_bot.session.statements.declaration import Call, Statement, names_something_saved, statement
-from derp_bot.session.statements.destinations import check_ping, direct_messages, named_channel
-from derp_bot.session.statements.selecting import only_one, selected, typed_name
+from derp_bot.session.statements.destinations import Destination, check_ping, direct_messages, named_channel
+from derp_bot.session.statements.selecting import NO_FOLLOWS, names_of, only_one, selected, typed_name
 from derp_bot.session.statements.styling import check_style
 from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
-from derp_bot.text import count, name_key, quoted
+from derp_bot.text import count, echoed, listed, name_key, quoted
 
 _LONGEST_PAUSE_MINUTES = 366 * 24 * 60
 _DIGEST_PREVIEW = 3
 _LIST = Topic(
     ("follows", "list follows"),
-    "Numbers your follows, and shows where and when each delivers, and how it is doing.",
+    "Shows where and when each follow delivers and how it is doing, with buttons to look after it. "
+    "A manager sees the server's too.",
     ("list follows",),
 )
 _UNFOLLOW = Topic(
@@ -48,53 +50,57 @@ _PREVIEW = Topic(
 )
 
 
-def _has_follows(statement: Statement, call: Call) -> bool:
-    return bool(call.session.follows)
+_OF_OTHERS = [Need.OTHERS_FOLLOWS]
+
+
+def has_follows(statement: Statement, call: Call) -> bool:
+    """A manager may mean someone else's, which only a number or a name can tell from talk."""
+    names_one = "which" in call.parts and not tokens(call.parts["which"]).keys().isdisjoint(
+        {"DIGITS", "STRING"}
+    )
+    return bool(call.session.follows) or names_one
 
 
 @statement("list_follows", help=_LIST, needs=[Need.OTHERS_FOLLOWS, Need.HEALTH])
 def list_follows(call: Call) -> Step:
-    sections = tuple(overview(call.session, call.place, call.server, in_detail=True))
-    text = "" if sections else "You follow nothing yet. `help follow` shows how to start."
-    return Step(call.session, Reply(text, sections=sections))
+    page = int(number_in(call.tokens)) if "DIGITS" in call.tokens else 1
+    return Step(call.session, call.follows.page(page) if call.follows.all else Reply(NO_FOLLOWS))
 
 
-@statement("unfollow", help=_UNFOLLOW, needs=[Need.OTHERS_FOLLOWS], opens=names_something_saved)
+@statement("unfollow", help=_UNFOLLOW, needs=_OF_OTHERS, opens=names_something_saved)
 def unfollow(call: Call) -> Step:
-    session, name = call.session, typed_name(call)
-    if name is not None and (step := _end_others_follows(call, name)):
-        return step
     follows = selected(call, "unfollow {}")
-    if len(follows) == 1 or name is not None:
+    if len(follows) == 1 or typed_name(call) is not None:
         return end_follows(call, follows)
-    asked = UnfollowAsked(call.place.now, tuple(follow.id for follow in follows))
-    ending = Section(
-        "These would end", follow_lines(session, follows, call.place, call.server), is_numbered=True
-    )
+    asked = UnfollowAsked(call.place.now, tuple(owned.follow.id for owned in follows))
+    ending = Section("These would end", call.follows.lines(follows), is_numbered=True)
     reply = Reply(f"End {count(len(follows), 'follow')}? Say `yes` to go ahead.", sections=(ending,))
-    return Step(replace(session, unfollow_asked=asked), replace(reply, choices=(f"yes, {call.line}",)))
+    return Step(replace(call.session, unfollow_asked=asked), replace(reply, choices=(f"yes, {call.line}",)))
 
 
-@statement("confirm_unfollow", help=_UNFOLLOW, continues=_has_follows)
+@statement("confirm_unfollow", help=_UNFOLLOW, continues=has_follows)
 def confirm_unfollow(call: Call) -> Step:
     return end_follows(call, selected(call, "unfollow {}"))
 
 
-def end_follows(call: Call, follows: list[Follow]) -> Step:
-    here = [follow.channel for follow in follows] == [call.place.channel]
-    text = f"No longer following {_names(follows)}{' here' if here else ''}. `undo` brings it back."
-    if len(follows) != 1:
-        text = f"Ended {_names(follows)}. `undo` brings them back."
-    after = replace(without_follows(call.session, {follow.id for follow in follows}), unfollow_asked=None)
-    return Step(after, Reply(text, notes=tuple(call.checker.notes), is_notable=True))
+def end_follows(call: Call, follows: list[OwnedFollow]) -> Step:
+    here = [owned.follow.channel for owned in follows] == [call.place.channel]
+    if not all(map(call.follows.is_own, follows)):
+        owners = listed(dict.fromkeys(echoed(owned.follow.owner_name) for owned in follows))
+        text = f"Ended {count(len(follows), 'follow')} of {quoted(follows[0].follow.name)}, by {owners}."
+    elif len(follows) == 1:
+        text = f"No longer following {names_of(follows)}{' here' if here else ''}. `undo` brings it back."
+    else:
+        text = f"Ended {names_of(follows)}. `undo` brings them back."
+    step = _changed(call, [(owned, None) for owned in follows], text, "ended")
+    return replace(step, session=replace(step.session, unfollow_asked=None))
 
 
-@statement("pause", help=_PAUSE, opens=names_something_saved, continues=_has_follows)
+@statement("pause", help=_PAUSE, needs=_OF_OTHERS, opens=names_something_saved, continues=has_follows)
 def pause(call: Call) -> Step:
     minutes = _pause_minutes(call)
     form = "pause {}" + (f" for {call.parsed.scanned.masked.rpartition(' for ')[2]}" if minutes else "")
-    follows = selected(call, form, (follow for follow in call.session.follows if not follow.paused))
-    follows = _changeable(call, follows, "pause")
+    follows = permitted(call, selected(call, form, lambda owned: not owned.follow.paused), "pause", manages)
     resumes = call.place.now + minutes * 60 if minutes else None
     until = "until you say `resume`"
     if resumes:
@@ -102,96 +108,95 @@ def pause(call: Call) -> Step:
         until = (
             f"until {moment:%A} {moment.day} {moment:%B} at {moment.hour}:{moment:%M} ({call.session.zone})"
         )
-    paused = [
-        replace(follow, paused=f"{until}.", is_paused_by_owner=True, is_paused_by_code=False, resumes=resumes)
-        for follow in follows
-    ]
-    text = f"Paused {_names(follows)} {until}. Posts from that time are skipped."
-    return Step(
-        with_follows(call.session, paused), Reply(text, notes=tuple(call.checker.notes), is_notable=True)
+    paused = partial(
+        replace, paused=f"{until}.", is_paused_by_owner=True, is_paused_by_code=False, resumes=resumes
     )
+    text = f"Paused {names_of(follows)} {until}. Posts from that time are skipped."
+    return _changed(call, [(owned, paused(owned.follow)) for owned in follows], text, "paused")
 
 
-@statement("resume", help=_PAUSE, opens=names_something_saved, continues=_has_follows)
+@statement("resume", help=_PAUSE, needs=_OF_OTHERS, opens=names_something_saved, continues=has_follows)
 def resume(call: Call) -> Step:
-    if call.session.follows and not any(follow.paused for follow in call.session.follows):
+    if call.follows.all and not any(owned.follow.paused for owned in call.follows.all):
         raise Mistake("None of your follows is paused.")
-    follows = selected(call, "resume {}", (follow for follow in call.session.follows if follow.paused))
-    paused = [follow for follow in follows if follow.paused]
+    follows = selected(call, "resume {}", lambda owned: owned.follow.paused)
+    paused = [owned for owned in follows if owned.follow.paused]
     if not paused:
-        raise Mistake(f"{_names(follows)} {'is' if len(follows) == 1 else 'are'} not paused.")
-    allowed = _changeable(call, paused, "resume")
-    reply = Reply(f"Resumed {_names(allowed)}.", notes=tuple(call.checker.notes), is_notable=True)
-    return Step(with_follows(call.session, [follow.resumed(call.place.now) for follow in allowed]), reply)
+        raise Mistake(f"{names_of(follows)} {'is' if len(follows) == 1 else 'are'} not paused.")
+    allowed = permitted(call, paused, "resume")
+    changes = [(owned, owned.follow.resumed(call.place.now)) for owned in allowed]
+    return _changed(call, changes, f"Resumed {names_of(allowed)}.", "resumed")
 
 
-@statement("move", help=_MOVE, opens=names_something_saved, continues=_has_follows)
+@statement("move", help=_MOVE, needs=_OF_OTHERS, opens=names_something_saved, continues=has_follows)
 def move(call: Call) -> Step:
     token = call.tokens.get("CHANNEL")
     destination = named_channel(call, token) if token else direct_messages(call)
-    session, target = (
-        call.session,
-        call.parsed.typed(token).replace("{", "{{").replace("}", "}}") if token else "dm",
-    )
-    follows = selected(call, f"move {{}} to {target}")
-    for follow in follows:
-        check_ping(call, follow.ping, destination)
-        if (there := follow_in(session, destination.channel, follow.name)) and there.id != follow.id:
-            raise Mistake(f"You already follow {quoted(follow.name)} there. `unfollow` one of the two.")
-        # A pause that the old channel caused does not come along.
-        working = follow if follow.is_paused_by_owner else follow.resumed(call.place.now)
-        moved = replace(
-            working,
-            key=follow.id,
-            channel=destination.channel,
-            guild=destination.guild,
-            is_in_a_forum=destination.is_a_forum,
-        )
-        check_style(call, moved)
-        session = with_follows(session, [moved])
-    text = f"{_names(follows)} will now deliver {destination.wording}."
-    return Step(session, Reply(text, notes=tuple(call.checker.notes), is_notable=True))
+    follows = selected(call, f"move {{}} to {call.parsed.typed(token) if token else 'dm'}")
+    changes = [(owned, _moved(call, owned, destination, follows)) for owned in follows]
+    return _changed(call, changes, f"{names_of(follows)} will now deliver {destination.wording}.", "moved")
 
 
-@statement("preview", help=_PREVIEW, opens=names_something_saved, continues=_has_follows)
+@statement("preview", help=_PREVIEW, needs=_OF_OTHERS, opens=names_something_saved, continues=has_follows)
 def preview(call: Call) -> Step:
-    follow = only_one(call, selected(call, "preview {}"), "preview {}")
-    is_digest = follow.schedule.is_digest
-    limit = min(follow.size or _DIGEST_PREVIEW, _DIGEST_PREVIEW) if is_digest else 1
-    session = call.session
+    follow, session = only_one(call, selected(call, "preview {}"), "preview {}").follow, call.session
+    limit = min(follow.size or _DIGEST_PREVIEW, _DIGEST_PREVIEW) if follow.schedule.is_digest else 1
     query = ReadQuery(
         session.selection_of(follow), NEWEST_FIRST, call.place.now, session.zone_of(follow), limit=limit
     )
     return Step(session, Reply(), Preview(query, follow))
 
 
-def _end_others_follows(call: Call, name: str) -> Step | None:
-    """For a manager of this channel who has no follow of that name in it."""
-    session = call.session
-    theirs = tuple(
-        owned for owned in call.server.others_follows if name_key(owned.follow.name) == name_key(name)
-    )
-    if not theirs or follow_in(session, call.place.channel or 0, name):
-        return None
-    session = with_undo(session, session, UndoEntry(call.line, session.draft, False, is_final=True))
-    return Step(
-        session,
-        Reply(f"Ended {count(len(theirs), 'follow')} of {quoted(name)} in this channel."),
-        EndFollows(theirs),
-    )
-
-
-def _changeable(call: Call, follows: list[Follow], verb: str) -> list[Follow]:
+def permitted(
+    call: Call,
+    follows: list[OwnedFollow],
+    verb: str,
+    test: Callable[[Follow, Place, ServerData], bool] = may_change,
+) -> list[OwnedFollow]:
     """Those for which the user has the permission, with a note on the rest. Raises Mistake if there is none."""
-    allowed = [follow for follow in follows if may_change(follow, call.place, call.server)]
-    barred = [follow for follow in follows if follow not in allowed]
-    refusal = (
-        f"I cannot {verb} {_names(barred)}: the channel is gone, or you no longer have the permission there."
-    )
-    if not allowed:
+    barred = [
+        one for one in follows if call.follows.is_own(one) and not test(one.follow, call.place, call.server)
+    ]
+    refusal = f"I cannot {verb} {names_of(barred)}: the channel is gone, or you no longer have the permission there."
+    if len(barred) == len(follows):
         raise Mistake(refusal)
     call.checker.notes.extend([refusal] if barred else [])
-    return allowed
+    return [owned for owned in follows if owned not in barred]
+
+
+def _moved(call: Call, owned: OwnedFollow, destination: Destination, moving: list[OwnedFollow]) -> Follow:
+    follow = owned.follow
+    if destination.guild is None and not call.follows.is_own(owned):
+        raise Mistake(
+            f"{quoted(follow.name)} is someone else's, so it cannot go to your DMs. `take over` comes first."
+        )
+    check_ping(call, follow.ping, destination)
+    there = (one for one in call.follows.all if one.follow.channel == destination.channel or one in moving)
+    twins = (one for one in there if one.owner == owned.owner and one.id != owned.id)
+    if any(name_key(twin.follow.name) == name_key(follow.name) for twin in twins):
+        raise Mistake(f"You already follow {quoted(follow.name)} there. `unfollow` one of the two.")
+    # A pause that the old channel caused does not come along.
+    working = follow if follow.is_paused_by_owner else follow.resumed(call.place.now)
+    moved = replace(
+        working,
+        key=follow.id,
+        channel=destination.channel,
+        guild=destination.guild,
+        is_in_a_forum=destination.is_a_forum,
+    )
+    check_style(call, moved)
+    return moved
+
+
+def _changed(call: Call, changes: Sequence[tuple[OwnedFollow, Follow | None]], text: str, verb: str) -> Step:
+    """None ends a follow. `verb` is for the word that the owner of someone else's gets."""
+    session, reply = call.session, Reply(text, notes=tuple(call.checker.notes), is_notable=True)
+    if all(call.follows.is_own(owned) for owned, _ in changes):
+        session = without_follows(session, {owned.follow.id for owned, after in changes if after is None})
+        return Step(with_follows(session, [after for _, after in changes if after]), reply)
+    session = with_undo(session, session, UndoEntry(call.line, session.draft, False, is_final=True))
+    notice = f"{echoed(call.place.user_name)} {verb} your follow of {quoted(changes[0][0].follow.name)}."
+    return Step(session, reply, ChangeFollows(tuple(changes), notice))
 
 
 def _pause_minutes(call: Call) -> int | None:
@@ -204,7 +209,3 @@ def _pause_minutes(call: Call) -> int | None:
             "A pause lasts from a minute to a year. Leave the time out to pause until you `resume`."
         )
     return minutes
-
-
-def _names(follows: list[Follow]) -> str:
-    return quoted(follows[0].name) if len(follows) == 1 else count(len(follows), "follow")

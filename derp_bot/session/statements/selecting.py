@@ -1,6 +1,6 @@
 """Which follows a statement is about: by name, by number, by source, or all."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Callable, Sequence, Set
 
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
@@ -10,11 +10,12 @@ from derp_bot.language.sources import sources
 from derp_bot.language.unparsing import sources_text
 from derp_bot.query.modules import Source
 from derp_bot.query.streams import describe
-from derp_bot.session.follow_list import follow_lines
-from derp_bot.session.state import Follow, Session
+from derp_bot.session.place import OwnedFollow
+from derp_bot.session.state import Follow
 from derp_bot.session.statements.declaration import Call
 from derp_bot.text import closest, count, listed, literal, name_key, quoted
 
+NO_FOLLOWS = "You follow nothing yet. `help follow` shows how to start."
 _MOST_CHOICES = 5
 
 
@@ -23,87 +24,124 @@ def typed_name(call: Call) -> str | None:
     return token and call.parsed.string(token)
 
 
-def selected(call: Call, form: str, eligible: Iterable[Follow] | None = None) -> list[Follow]:
+def selected(
+    call: Call, form: str, eligible: Callable[[OwnedFollow], object] = lambda owned: True
+) -> list[OwnedFollow]:
     """Never empty. `form` is the statement with `{}` for the follow, to offer choices by. Raises Mistake.
 
-    With no follow named, it is the only one that is `eligible`.
+    With no follow named, it is the one that was picked, or the only one that is `eligible`.
     """
-    session = call.session
+    follows = call.follows
     if (name := typed_name(call)) is not None:
         return _by_name(call, name, form)
-    if not session.follows:
-        raise Mistake("You follow nothing yet. `help follow` shows how to start.")
+    if "which" not in call.parts and call.place.picked:
+        return [_picked(call)]
+    if not follows.all:
+        raise Mistake(NO_FOLLOWS)
     if "which" not in call.parts:
-        return [only_one(call, list(eligible or ()) or list(session.follows), form)]
+        candidates = list(filter(eligible, follows.own)) or list(filter(eligible, follows.others))
+        return [only_one(call, candidates or follows.all, form)]
     found = tokens(call.parts["which"])
+    if "ALL" in found and not follows.own:
+        raise Mistake(
+            "`all` means your own follows, and you have none. Name someone else's by its number.",
+            choices=("list follows",),
+        )
     if "ALL" in found:
-        return list(session.follows)
+        return follows.own
     if "DIGITS" not in found:
         return _by_source(call, form)
-    if (number := number_in(found)) not in range(1, len(session.follows) + 1):
-        have = count(len(session.follows), "follow")
+    if (number := number_in(found)) not in range(1, len(follows.all) + 1):
+        have = count(len(follows.all), "follow")
         raise Mistake(f"You have {have}. `list follows` numbers them.", span_of(found["DIGITS"]))
-    return [session.follows[int(number) - 1]]
+    return [follows.all[int(number) - 1]]
 
 
-def only_one(call: Call, follows: list[Follow], form: str) -> Follow:
+def only_one(call: Call, follows: list[OwnedFollow], form: str) -> OwnedFollow:
     """Raises Mistake, to ask which, if there are several."""
     if len(follows) == 1:
         return follows[0]
     if len(follows) > _MOST_CHOICES:
-        message = f"Which one? `list follows` numbers them, as in `{form.format(2)}`."
+        message = f"Which one? `list follows` numbers them, as in `{form.replace('{}', '2', 1)}`."
         raise Mistake(message, choices=("list follows",), is_question=True)
-    names = [reference(call.session, follow) for follow in follows]
-    numbered = [follow for follow, name in zip(follows, names, strict=True) if name.isdigit()]
-    message = "\n".join(["Which one?", *follow_lines(call.session, numbered, call.place, call.server)])
-    raise Mistake(message, choices=tuple(map(form.format, names)), is_question=True)
+    names = [_reference(call, owned) for owned in follows]
+    numbered = [owned for owned, name in zip(follows, names, strict=True) if name.isdigit()]
+    message = "\n".join(["Which one?", *call.follows.lines(numbered)])
+    raise Mistake(message, choices=tuple(form.replace("{}", name, 1) for name in names), is_question=True)
 
 
-def reference(session: Session, follow: Follow) -> str:
+def names_of(follows: Sequence[OwnedFollow]) -> str:
+    return quoted(follows[0].follow.name) if len(follows) == 1 else count(len(follows), "follow")
+
+
+def _picked(call: Call) -> OwnedFollow:
+    if owned := next((owned for owned in call.follows.all if owned.id == call.place.picked), None):
+        return owned
+    raise Mistake("That follow has ended, or you no longer manage its channel.")
+
+
+def _reference(call: Call, owned: OwnedFollow) -> str:
     """Its name, which stays right when numbers shift; or its number, if others have that name."""
-    namesakes = [other for other in session.follows if name_key(other.name) == name_key(follow.name)]
-    return literal(follow.name) if len(namesakes) == 1 else str(session.follows.index(follow) + 1)
+    is_the_only_one = len(_named(call.follows.all, owned.follow.name)) == 1
+    return literal(owned.follow.name) if is_the_only_one else str(call.follows.number(owned))
 
 
-def _by_name(call: Call, name: str, form: str) -> list[Follow]:
-    """The follow of that name in this channel; else those anywhere."""
-    place, follows = call.place, call.session.follows
-    named = [follow for follow in follows if name_key(follow.name) == name_key(name)]
-    if not named:
-        near = closest(name, (follow.name for follow in follows))
-        lacks_permission = form.startswith("unfollow") and place.guild and not place.manages_channel
-        advice = " Ending someone else's takes Manage Channels." if lacks_permission else ""
-        span = span_of(tokens(call.parts["which"])["STRING"])
-        raise Mistake(f"You do not follow {quoted(name)}.{advice}", span, near and form.format(literal(near)))
-    return [follow for follow in named if follow.channel == place.channel] or named
+def _named(follows: list[OwnedFollow], name: str) -> list[OwnedFollow]:
+    return [owned for owned in follows if name_key(owned.follow.name) == name_key(name)]
 
 
-def _by_source(call: Call, form: str) -> list[Follow]:
+def _by_name(call: Call, name: str, form: str) -> list[OwnedFollow]:
+    """Those in this channel before those elsewhere, and in each the user's own first."""
+    place, own, others = call.place, _named(call.follows.own, name), _named(call.follows.others, name)
+    if form.startswith("take over") and others:
+        own = []
+    own_here, others_here = (
+        [one for one in group if one.follow.channel == place.channel] for group in (own, others)
+    )
+    if found := own_here or others_here or own:
+        return found
+    if others:
+        return [only_one(call, others, form)]
+    near = closest(name, (owned.follow.name for owned in call.follows.all))
+    advice = " Someone else's takes Manage Channels." if place.guild and not place.manages_channel else ""
+    span = span_of(tokens(call.parts["which"])["STRING"])
+    raise Mistake(
+        f"You do not follow {quoted(name)}.{advice}", span, near and form.replace("{}", literal(near), 1)
+    )
+
+
+def _by_source(call: Call, form: str) -> list[OwnedFollow]:
     """The follows that have no source but those named. One that has others too is asked about."""
     call.checker.may_load = True
     parts = [part for part, _ in sources(call.checker, branches(call.parts["which"])[0])]
     named = {source for part in parts for source in (part.reach if isinstance(part, Definition) else [part])}
-    reaches = {follow: call.session.selection_of(follow).reach for follow in call.session.follows}
-    if all(named.isdisjoint(reach) for reach in reaches.values()):
-        named |= _same_service(named, {source for reach in reaches.values() for source in reach})
-    if whole := [follow for follow, reach in reaches.items() if reach <= named]:
-        _note_mixes(
-            call, [follow for follow, reach in reaches.items() if reach & named and follow not in whole]
-        )
+    own, others = call.follows.own, call.follows.others
+
+    def reach(owned: OwnedFollow) -> frozenset[Source]:
+        return call.session.selection_of(owned.follow).reach
+
+    if all(named.isdisjoint(reach(owned)) for owned in own):
+        named |= _same_service(named, {source for owned in call.follows.all for source in reach(owned)})
+    mixes = [owned for owned in own if reach(owned) & named and not reach(owned) <= named]
+    whole, theirs = ([owned for owned in group if reach(owned) <= named] for group in (own, others))
+    if theirs and (form.startswith("take over") or not (whole or mixes)):
+        return [only_one(call, theirs, form)]
+    if whole:
+        _note_mixes(call, [owned.follow for owned in mixes])
         return whole
-    mixes = [follow for follow, reach in reaches.items() if reach & named]
     what = listed(
         sorted(describe(part) if isinstance(part, Source) else quoted(part.name) for part in parts), "or"
     )
     if not mixes:
         raise Mistake(f"None of your follows is of {what}.", choices=("list follows",))
     mix = mixes[0]
-    choices = [form.format(reference(call.session, mix))]
+    choices = [form.replace("{}", _reference(call, mix), 1)]
     if form.startswith("unfollow"):
-        name, dropped = literal(mix.name), sources_text(sorted(reaches[mix] & named, key=describe))
+        name, dropped = literal(mix.follow.name), sources_text(sorted(reach(mix) & named, key=describe))
         choices.insert(0, f"edit {name}\nremove posts from {dropped}\nsave as {name}\nstop")
     raise Mistake(
-        f"You follow {what} together with other sources, in {quoted(mix.name)}.", choices=tuple(choices)
+        f"You follow {what} together with other sources, in {quoted(mix.follow.name)}.",
+        choices=tuple(choices),
     )
 
 

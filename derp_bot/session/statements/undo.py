@@ -25,7 +25,7 @@ def undo(call: Call) -> Step:
     *older, entry = call.session.history
     session = replace(call.session, history=tuple(older))
     if entry.is_final:
-        text = f"I cannot take back `{entry.statement}`, since that follow was someone else's. They can set it up again."
+        text = f"I cannot take back `{entry.statement}`, since that follow was someone else's."
         return Step(session, Reply(text))
     session, notes = _with_earlier_follows(call, _with_earlier_names(session, entry), entry)
     text = f"Took back `{entry.statement}`."
@@ -79,5 +79,10 @@ def _restored(session: Session, change: FollowChange, now: float) -> Follow | No
             joined=current.joined,
             kept_selection=current.kept_selection,
             kept_zone=current.kept_zone,
+            taken_from=current.taken_from,
         )
-    return replace(change.before, since=now, ran=now) if change.before and change.ended else None
+    return (
+        replace(change.before, since=now, ran=now, taken_from=None)
+        if change.before and change.ended
+        else None
+    )

@@ -1,0 +1,42 @@
+"""Hands a follow over to the manager who took it, so that no post is lost or sent twice.
+
+The new owner's account is saved first, and names the old follow. Each step here can be cut short and done again.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from derp_bot.following.timers import Timers
+from derp_bot.following.watches import Outboxes, Watchlist, outbox_key
+from derp_bot.session.accounts import Accounts
+from derp_bot.session.follows import with_change, with_follows
+from derp_bot.session.state import Account, Follow
+from derp_bot.text import echoed, quoted
+
+
+@dataclass(frozen=True)
+class Takeover:
+    accounts: Accounts
+    watchlist: Watchlist
+    outboxes: Outboxes
+    timers: Timers
+
+    async def finish(self, user: str, follow: Follow) -> None:
+        """No poll may be matched from now until the new follow is watched."""
+        assert follow.taken_from is not None
+        owner, id = follow.taken_from
+        if watch := self.watchlist.find(follow.taken_from):
+            watch.is_ended = True
+            await self.timers.stop(watch)
+        theirs = (await self.accounts.get(owner)).session.follows
+        if old := next((one for one in theirs if one.id == id), None):
+            await self.outboxes.copy(outbox_key(owner, old), outbox_key(user, follow))
+            notice = f"{echoed(follow.owner_name)} took over your follow of {quoted(old.name)}."
+            await self.accounts.update(owner, partial(with_change, old, None, notice))
+            await self.outboxes.erase(owner, old)
+        await self.accounts.update(user, partial(_handed_over, follow.id))
+
+
+def _handed_over(id: str, account: Account) -> Account:
+    follows = [replace(one, taken_from=None) for one in account.session.follows if one.id == id]
+    return replace(account, session=with_follows(account.session, follows))

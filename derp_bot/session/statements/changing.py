@@ -1,0 +1,197 @@
+"""The statements that change what a follow delivers and how, and that take over someone else's."""
+
+from dataclasses import replace
+
+from derp_bot.language.checks import schedule_in
+from derp_bot.language.definitions import Definition, Line
+from derp_bot.language.diagnosis import diagnose
+from derp_bot.language.mistakes import Mistake
+from derp_bot.language.parser import Parsed, SourceLine
+from derp_bot.language.styles import restyled
+from derp_bot.session.follows import (
+    follow_in,
+    require_room,
+    require_room_for_a_name,
+    with_follows,
+    with_selection,
+)
+from derp_bot.session.names import under_a_free_name, with_saved
+from derp_bot.session.place import Need, OwnedFollow
+from derp_bot.session.replies import Reply, Step
+from derp_bot.session.state import Follow, Session, UndoEntry
+from derp_bot.session.statements import drafts
+from derp_bot.session.statements.declaration import Call, names_something_saved, statement
+from derp_bot.session.statements.destinations import Destination, check_ping, ping_of
+from derp_bot.session.statements.follows import check_interval, free_key
+from derp_bot.session.statements.managing import has_follows, permitted
+from derp_bot.session.statements.selecting import names_of, only_one, selected
+from derp_bot.session.statements.styling import check_style, style_sentence
+from derp_bot.session.topics import Topic
+from derp_bot.session.undo import with_undo
+from derp_bot.text import count, echoed, name_key, quoted
+from derp_bot.web.addresses import holds_a_secret
+
+_CHANGE = Topic(
+    ("change",),
+    "Changes a follow's schedule, ping or looks, and leaves the rest as it is.",
+    (
+        'change "my news" daily at 8:00',
+        "change 2 shown as links with threads",
+        "change 2 pinging nobody saying nothing",
+    ),
+)
+_TAKE_OVER = Topic(
+    ("take over", "take", "takeover"),
+    "Makes someone else's follow yours, in a channel that you manage. No post is lost or repeated.",
+    ("take over 3",),
+)
+
+
+@statement(
+    "change", help=_CHANGE, needs=[Need.OTHERS_FOLLOWS], opens=names_something_saved, continues=has_follows
+)
+def change(call: Call) -> Step:
+    wish = " ".join(call.line[_end_of_which(call) :].split())
+    follows = permitted(call, _own(call, selected(call, f"change {{}} {wish}")), "change")
+    changed = [_with_wishes(call, owned.follow) for owned in follows]
+    first = changed[0]
+    facts = f"It delivers {first.schedule}, and pings {first.ping.name if first.ping else 'nobody'}. {style_sentence(first)}"
+    text = f"Changed {names_of(follows)}. {facts if len(changed) == 1 else ''}".strip()
+    return Step(
+        with_follows(call.session, changed),
+        Reply(text, notes=tuple(dict.fromkeys(call.checker.notes)), is_notable=True),
+    )
+
+
+@statement(
+    "change_lines",
+    help=_CHANGE,
+    needs=[Need.OTHERS_FOLLOWS],
+    opens=names_something_saved,
+    continues=has_follows,
+)
+def change_lines(call: Call) -> Step:
+    """What the dashboard's form runs. The draft is left alone."""
+    form = "change {} to " + call.parsed.typed(call.tokens["CODE"])
+    [owned] = permitted(call, _own(call, [only_one(call, selected(call, form), form)]), "change")
+    session, follow = call.session, owned.follow
+    in_use, taken = session.selection_of(follow), session.names.get(name_key(follow.name))
+    if taken and taken.kind != "selection":
+        raise Mistake(f"{quoted(follow.name)} is now a {taken.kind}. First `rename` that.")
+    selection = replace(_selection_of(call, in_use), name=follow.name)
+    if selection.lines == in_use.lines and not follow.kept_selection:
+        return Step(session, Reply(f"{quoted(follow.name)} is as it was."))
+    step = with_saved(session, selection, f"change {quoted(follow.name)}", Reply())
+    size = f"{count(len(selection.lines), 'line')} and {count(len(selection.reach), 'source')}"
+    session = with_follows(step.session, [with_selection(follow, in_use, selection, call.place.now)])
+    return Step(
+        session,
+        Reply(f"Changed {quoted(follow.name)}. It has {size}. `undo` takes that back.", is_notable=True),
+    )
+
+
+@statement("take_over", help=_TAKE_OVER, needs=[Need.OTHERS_FOLLOWS], continues=has_follows)
+def take_over(call: Call) -> Step:
+    form, session, place = "take over {}", call.session, call.place
+    owned = only_one(call, selected(call, form, lambda one: not call.follows.is_own(one)), form)
+    old, owner = owned.follow, echoed(owned.follow.owner_name)
+    if call.follows.is_own(owned):
+        raise Mistake(f"{quoted(old.name)} is yours already.")
+    in_use = session.selection_of(old)
+    check_can_be_taken(in_use, old)
+    ping = None if old.ping and old.ping.is_a_person else old.ping
+    check_ping(call, ping, Destination(old.channel, old.guild, ""))
+    require_room(session, place)
+    require_room_for_a_name(session, place)
+    saved = under_a_free_name(in_use, old.name, session.names)
+    if follow_in(session, old.channel, saved.name):
+        raise Mistake(f"You follow {quoted(saved.name)} there yourself. `unfollow` one of the two.")
+    is_free = all(follow.id != old.id for follow in session.follows)
+    follow = replace(
+        old,
+        name=saved.name,
+        owner_name=place.user_name,
+        key=old.id if is_free else free_key(session, old.channel, saved.name),
+        ping=ping,
+        taken_from=owned.id,
+        kept_selection=None,
+        kept_zone=None if old.kept_zone == session.zone else old.kept_zone,
+    )
+    after = with_follows(replace(session, names={**session.names, name_key(saved.name): saved}), [follow])
+    notes = (f"It no longer pings {owner}.",) if ping != old.ping else ()
+    text = f"Took over {quoted(old.name)} from {owner}." + f" You have it as {quoted(saved.name)}." * (
+        saved.name != old.name
+    )
+    entry = UndoEntry(call.line, session.draft, restores_draft=False, is_final=True)
+    return Step(with_undo(session, after, entry), Reply(text, notes=notes, is_notable=True))
+
+
+def check_can_be_taken(selection: Definition, follow: Follow) -> None:
+    """Raises Mistake if its lines are not for someone else's eyes."""
+    if any(holds_a_secret(source.argument) for source in selection.reach):
+        raise Mistake(
+            f"One of its addresses holds a login or a key of {echoed(follow.owner_name)}. "
+            "You can pause, move or end it, but not take it over or edit it."
+        )
+
+
+def _own(call: Call, follows: list[OwnedFollow]) -> list[OwnedFollow]:
+    if theirs := [owned for owned in follows if not call.follows.is_own(owned)]:
+        message = f"{names_of(theirs[:1])} is someone else's. To change it, first take it over."
+        raise Mistake(message, choices=(f"take over {call.follows.number(theirs[0])}",))
+    return follows
+
+
+def _end_of_which(call: Call) -> int:
+    """Where the line goes on after its verb and the follow that it names."""
+    named = call.parts["which"].scan_values(lambda token: True) if "which" in call.parts else ()
+    return max((token.end_pos or 0 for token in named), default=len("change"))
+
+
+def _with_wishes(call: Call, follow: Follow) -> Follow:
+    if "schedule" in call.parts:
+        schedule = schedule_in(call.parts["schedule"])
+        check_interval(schedule, call.place)
+        # Its size was that of a digest, and would now hold posts back.
+        size = None if follow.schedule.is_digest and not schedule.is_digest else follow.size
+        follow = replace(follow, schedule=schedule, ran=call.place.now, size=size, kept_zone=None)
+    if "ping" in call.parts:
+        follow = replace(follow, ping=ping_of(call, Destination(follow.channel, follow.guild, "")))
+    follow = replace(follow, style=restyled(follow.style, call.parsed, call.parts.get("style")))
+    check_style(call, follow)
+    return follow
+
+
+def _selection_of(call: Call, earlier: Definition) -> Definition:
+    """A line that was left as it is keeps its meaning, though a name that it copied may have changed since."""
+    unchanged: dict[str, list[Line]] = {}
+    for line in earlier.lines:
+        unchanged.setdefault(line.text, []).append(line)
+    selection = Definition("selection")
+    for typed in call.parser.split(call.parsed.string(call.tokens["CODE"]), in_script=False):
+        if same := unchanged.get(typed.text):
+            selection = replace(selection, lines=(*selection.lines, same.pop(0)))
+            continue
+        try:
+            selection = _with_line(call, selection, typed)
+        except Mistake as mistake:
+            raise Mistake(
+                f"Line {typed.number}, `{echoed(typed.text, 200)}`: {mistake.message} Nothing was changed."
+            ) from None
+    if not selection.reach:
+        raise Mistake("A follow needs a line that starts `add posts from`. Nothing was changed.")
+    return selection
+
+
+def _with_line(call: Call, selection: Definition, typed: SourceLine) -> Definition:
+    parsed = typed.parsed
+    assert parsed is not None
+    if not isinstance(parsed, Parsed):
+        raise diagnose(call.parser, parsed, call.session.loaded)
+    if parsed.tree.data not in ("add", "remove"):
+        raise Mistake("Each line starts with `add posts` or `remove posts`.")
+    session = Session(call.session.loaded, call.session.names, selection)
+    run = drafts.add.run if parsed.tree.data == "add" else drafts.remove.run
+    draft = run(replace(call, parsed=parsed, session=session, in_script=False)).session.draft
+    assert draft is not None
+    return draft
