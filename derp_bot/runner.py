@@ -14,6 +14,7 @@ from derp_bot.language.parser import SourceLine
 from derp_bot.session import effects
 from derp_bot.session.accounts import StaleSession
 from derp_bot.session.conversations import with_listening
+from derp_bot.session.follow_list import FollowList
 from derp_bot.session.follows import with_change
 from derp_bot.session.interpreter import statement_of
 from derp_bot.session.keeping import SessionKeeper
@@ -99,6 +100,11 @@ class Runner:
                 notice = await self._save(message, transcript)
                 await self._write(transcript, message.place)
                 return Outcome(await self._start_follows(transcript, message.place.user), view, notice)
+
+    async def follows_seen(self, place: Place, front_end: FrontEnd[View]) -> FollowList:
+        """Those that `list follows` would show."""
+        server = await self._load(ServerData(loaded=frozenset()), {Need.OTHERS_FOLLOWS}, place, front_end)
+        return FollowList((await self.app.accounts.get(place.user)).session, place, server)
 
     async def _interpret(self, message: Message, front_end: FrontEnd[View]) -> Transcript:
         lines, place = message.lines, message.place

@@ -11,6 +11,7 @@ from derp_bot.app import App, create_app
 from derp_bot.chat.delivery.rest import on_rest_button
 from derp_bot.chat.delivery.sender import DiscordSender
 from derp_bot.chat.events.conversation import Conversations
+from derp_bot.chat.events.dashboard import DashboardPresses
 from derp_bot.chat.events.joining import greet
 from derp_bot.chat.events.messages import Messages
 from derp_bot.chat.events.presses import Presses
@@ -60,6 +61,7 @@ class DerpBot(discord.AutoShardedClient):
         self._messages = Messages(app, conversations)
         self._presses = Presses(app, self, self._pagers)
         self._suggestions = SuggestionPresses(app, conversations)
+        self._dashboards = DashboardPresses(app, conversations)
         self.tree = command_tree(self, app, conversations)
         self._stopping = False
         self._scheduling: asyncio.Task[None] | None = None
@@ -99,10 +101,15 @@ class DerpBot(discord.AutoShardedClient):
         await self._presses.on_reaction(event)
 
     async def on_interaction(self, interaction: discord.Interaction) -> None:
-        if interaction.type == discord.InteractionType.component:
+        if interaction.type not in (discord.InteractionType.component, discord.InteractionType.modal_submit):
+            return
+        try:
             await self._presses.on_button(interaction)
             await self._suggestions.on_button(interaction)
+            await self._dashboards.on_press(interaction)
             await on_rest_button(interaction, self.scheduler)
+        except discord.HTTPException as error:  # It came too late, or twice.
+            log.warning("Could not answer a press (code %s)", error.code)
 
     async def on_error(self, event: str, /, *args: object, **kwargs: object) -> None:
         report_fault(f"Handling {event} failed", self.app.settings.values)

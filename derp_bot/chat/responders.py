@@ -64,7 +64,7 @@ class Responder(ABC):
         """One message, however long `text` is. None if Discord refuses it."""
         self.refusal = None
         try:
-            self.sent = await self._put(self._options(text, embeds, file) | ({"view": view} if view else {}))
+            self.sent = await self._put(self._options(text, embeds, file) | {"view": view})
         except (discord.HTTPException, OSError) as error:
             self.refusal = getattr(error, "code", 0)
             log.warning("Discord refused a reply in channel %s (code %s)", self.channel, self.refusal)
@@ -104,7 +104,11 @@ def text_file(text: str, name: str) -> discord.File:
 def _for_sending(options: Options) -> Options:
     for file in options["attachments"]:
         file.reset()
-    return {"files" if name == "attachments" else name: value for name, value in options.items()}
+    return {
+        "files" if name == "attachments" else name: value
+        for name, value in options.items()
+        if value is not None
+    }
 
 
 class MessageResponder(Responder):
@@ -157,3 +161,15 @@ class InteractionResponder(Responder):
         return await self._interaction.client.get_partial_messageable(self.channel).send(
             **_for_sending(options)
         )
+
+
+class AsideResponder(InteractionResponder):
+    """A private answer to a press, beside the message that was pressed."""
+
+    def __init__(self, interaction: discord.Interaction) -> None:
+        super().__init__(interaction, private=True)
+
+    async def _put(self, options: Options) -> discord.Message:
+        if self.sent:
+            return await self.sent.edit(**options)
+        return await self._interaction.followup.send(**_for_sending(options), ephemeral=True, wait=True)

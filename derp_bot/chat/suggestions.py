@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import discord
 
+from derp_bot.chat.components import view_of
 from derp_bot.chat.rendering.choices import as_shown, statements_in
 
 _PREFIX = "derp-run"
@@ -41,6 +42,12 @@ def pressed_suggestion(custom_id: str, message: discord.Message) -> Suggestion |
     text = "\n".join([message.content, *(embed.description or "" for embed in message.embeds)])
     shown = (one for one in statements_in(text, int(parts[2])) if _digest(one) == parts[3])
     return Suggestion(int(parts[1]), next(shown, None))
+
+
+def without_suggestions(message: discord.Message) -> discord.ui.View | None:
+    """The message's other controls, such as a pager's."""
+    controls = discord.ui.View.from_message(message).children
+    return view_of([one for one in controls if not str(getattr(one, "custom_id", "")).startswith(_PREFIX)])
 
 
 def _digest(text: str) -> str:

@@ -8,7 +8,7 @@ from derp_bot.language.definitions import Definition
 from derp_bot.query.streams import describe
 from derp_bot.session.place import Health, OwnedFollow, Place, ServerData
 from derp_bot.session.replies import Dashboard, MenuEntry, Reply, Section
-from derp_bot.session.state import Follow, Session
+from derp_bot.session.state import Follow, FollowId, Session
 from derp_bot.text import count, duration, echoed, listed, quoted
 
 PAGE_SIZE = 8
@@ -38,6 +38,10 @@ class FollowList:
 
     def is_own(self, owned: OwnedFollow) -> bool:
         return owned.owner == self.place.user
+
+    def find(self, id: FollowId | None) -> OwnedFollow | None:
+        """Also one that the user has just taken over."""
+        return next((owned for owned in self.all if id and id in (owned.id, owned.follow.taken_from)), None)
 
     def number(self, owned: OwnedFollow) -> int:
         """What statements know it by."""

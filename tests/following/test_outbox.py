@@ -8,7 +8,7 @@ import pytest
 
 from derp_bot.following.outbox import MOST_QUEUED
 from derp_reddit.samples.server import Answer
-from tests.support.discord import assert_within_limits, titles
+from tests.support.discord import assert_within_limits, controls, titles
 from tests.support.follows import CATS, delivered, publish
 from tests.support.web import item, rss
 
@@ -18,8 +18,7 @@ def stored_text(data_dir):
 
 
 def button_of(message):
-    rows = [row if isinstance(row, dict) else row.to_dict() for row in message.components]
-    [button] = [button for row in rows for button in row["components"]]
+    [button] = controls(message)
     return button
 
 

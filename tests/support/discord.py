@@ -134,3 +134,17 @@ def assert_within_limits(content, embeds):
 def last_mentions(world):
     sends = [request for request in world.env.http_requests if request.path.endswith("/messages")]
     return sends[-1].json["allowed_mentions"]
+
+
+def controls(message):
+    """Its buttons and menus, as Discord holds them."""
+    rows = [row if isinstance(row, dict) else row.to_dict() for row in message.components]
+    return [control for row in rows for control in row["components"]]
+
+
+def labels(message):
+    return [
+        control["label"]
+        for control in controls(message)
+        if control.get("label") and not control.get("disabled")
+    ]

@@ -6,7 +6,7 @@ import re
 import discord
 
 from derp_bot.chat.access import access_of_interaction
-from derp_bot.chat.paging.controls import Button, view_of
+from derp_bot.chat.components import Button, custom_id_of, view_of
 from derp_bot.chat.rendering.lists import MOST_LINES, list_embeds, list_lines
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.following.sending import Outgoing
@@ -29,7 +29,7 @@ def rest_view(message: Outgoing) -> discord.ui.View | None:
 
 async def on_rest_button(interaction: discord.Interaction, scheduler: Scheduler) -> None:
     """Whoever can see the message may press it, and is answered in private."""
-    parts = _BUTTON.fullmatch(str(dict(interaction.data or {}).get("custom_id")))
+    parts = _BUTTON.fullmatch(custom_id_of(interaction))
     if parts is None:
         return
     name, owner, follow, rest_from, start = parts[1], parts[2], parts[3], int(parts[4]), int(parts[5])

@@ -8,10 +8,12 @@ from functools import partial
 
 import discord
 
+from derp_bot.app import App
+from derp_bot.chat.components import view_of
+from derp_bot.chat.dashboard import dashboard_controls
 from derp_bot.chat.delivery.messages import with_preview
 from derp_bot.chat.events.rate_limit import RateLimit, Verdict
 from derp_bot.chat.front_end import DiscordFrontEnd
-from derp_bot.chat.paging.controls import view_of
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.paging.store import LivePager
 from derp_bot.chat.rendering.replies import mistake_text, transcript_text
@@ -21,8 +23,10 @@ from derp_bot.faults import report_fault
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import SourceLine
 from derp_bot.runner import Message, Runner
+from derp_bot.session.follow_list import FollowList
 from derp_bot.session.keeping import ChatSession
 from derp_bot.session.place import Files, Place, no_files
+from derp_bot.session.state import FollowId
 from derp_bot.session.transcript import Transcript
 from derp_bot.storage.store import StorageError
 from derp_bot.web.addresses import without_secrets
@@ -44,6 +48,12 @@ class Input:
     """Whether the user's next messages in this channel may be statements too."""
     prefix: str | None = None
     """What a sentence must start with to be heard here: a mention of the bot, or its command."""
+    picked: FollowId | None = None
+
+
+def pressed_input(app: App, interaction: discord.Interaction, text: str) -> Input:
+    """What a command or a press stands for."""
+    return Input(app.split(text), prefix=None if interaction.context.dm_channel else "/derp")
 
 
 class Conversations:
@@ -60,18 +70,28 @@ class Conversations:
         responder: Responder,
         fetch: Callable[[], Awaitable[Input]],
         is_for_me: Callable[[], Awaitable[bool]] | None = None,
-    ) -> None:
-        """Takes the user's lock at once, so that statements run in the order in which they came."""
-        if not is_for_me and not await self.admits(responder):
-            return
-        pager = None
+        *,
+        is_counted: bool = True,
+    ) -> bool:
+        """Takes the user's lock at once, so that statements run in the order in which they came.
+
+        Gives whether they all ran.
+        """
+        if is_counted and not is_for_me and not await self.admits(responder):
+            return False
+        pager, has_run = None, False
         async with self._app.accounts.lock(responder.user_key):
             if is_for_me and not (await self._quietly(is_for_me) and await self.admits(responder)):
-                return
+                return False
             await self._wait_in_line()
             try:
-                pager = await self._respond(responder, await fetch())
-            except (Mistake, StorageError) as error:
+                pager, has_run = await self._respond(responder, await fetch())
+            except Mistake as mistake:
+                await responder.show(
+                    mistake_text(mistake),
+                    view=view_of(suggestion_buttons(mistake.choices, responder.user.id)),
+                )
+            except StorageError as error:
                 await responder.show(mistake_text(Mistake(str(error))))
             except Exception:
                 report_fault("A statement failed", self._app.settings.values)
@@ -79,6 +99,12 @@ class Conversations:
         with suppress(discord.HTTPException, StorageError):
             if pager:
                 await self._pagers.add_controls(responder, pager)
+        return has_run
+
+    async def follows_seen(self, responder: Responder) -> FollowList:
+        """Raises Mistake or StorageError."""
+        front_end = DiscordFrontEnd(self._client, responder, self._pagers)
+        return await self._runner.follows_seen(self._place(responder, Input([])), front_end)
 
     async def admits(self, responder: Responder) -> bool:
         verdict = self._rate_limit.admit(responder.user.id)
@@ -100,8 +126,8 @@ class Conversations:
             return await is_for_me()
         return False
 
-    async def _respond(self, responder: Responder, given: Input) -> LivePager | None:
-        """Gives the pager, if one was posted that needs its reactions."""
+    async def _respond(self, responder: Responder, given: Input) -> tuple[LivePager | None, bool]:
+        """Gives the pager, if one was posted that needs its reactions, and whether every statement ran."""
         message = Message(given.lines, self._place(responder, given), ChatSession(), given.listens)
         outcome = await self._runner.run(message, DiscordFrontEnd(self._client, responder, self._pagers))
         transcript, file = await self._handed_over(responder, outcome.transcript)
@@ -116,12 +142,18 @@ class Conversations:
         is_short = 100 * len(given.lines) + sum(reply.size for reply in transcript.replies) < _SHORT_REPLY
         text = wording() if is_short else await asyncio.to_thread(wording)
         text += f"\n⚠️ {outcome.notice}" if outcome.notice else ""
-        offers = suggestion_buttons(transcript.choices, responder.user.id)
+        offers, has_run = (
+            suggestion_buttons(transcript.choices, responder.user.id),
+            transcript.mistake is None,
+        )
         if pager:
-            return pager if await self._pagers.post(responder, pager, text, file, offers) else None
+            needs_reactions = await self._pagers.post(responder, pager, text, file, offers)
+            return pager if needs_reactions else None, has_run
         text, embeds = with_preview(text, transcript.replies, can_embed=responder.access.can_embed)
-        await responder.show(text, embeds, view_of(offers), file)
-        return None
+        dashboard = next((reply.dashboard for reply in reversed(transcript.replies) if reply.dashboard), None)
+        controls = dashboard_controls(dashboard, responder.user.id) if dashboard else []
+        await responder.show(text, embeds, view_of([*controls, *offers]), file)
+        return None, has_run
 
     def _place(self, responder: Responder, given: Input) -> Place:
         allowed = responder.permissions
@@ -131,6 +163,7 @@ class Conversations:
             user_name=responder.user.name,
             files=given.files,
             prefix=given.prefix,
+            picked=given.picked,
             channel=responder.channel,
             guild=responder.guild,
             adult=responder.access.adult,

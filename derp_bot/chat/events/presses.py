@@ -7,6 +7,7 @@ import discord
 
 from derp_bot.app import App
 from derp_bot.chat.access import access_of_interaction, access_to, find_channel
+from derp_bot.chat.components import custom_id_of
 from derp_bot.chat.paging import controls
 from derp_bot.chat.paging.pagers import PagerMessage, Pagers
 from derp_bot.session.state import Account
@@ -42,7 +43,7 @@ class Presses:
                 await self._give_up(user, event.channel_id, event.message_id, error)
 
     async def on_button(self, interaction: discord.Interaction) -> None:
-        control = controls.control_of_button(str(dict(interaction.data or {}).get("custom_id")))
+        control = controls.control_of_button(custom_id_of(interaction))
         message, user = interaction.message, str(interaction.user.id)
         if control is None or message is None:
             return

@@ -8,7 +8,7 @@ import discord
 from discord import app_commands
 
 from derp_bot.app import App
-from derp_bot.chat.events.conversation import Conversations, Input
+from derp_bot.chat.events.conversation import Conversations, Input, pressed_input
 from derp_bot.chat.responders import InteractionResponder
 from derp_bot.language.completion import completions
 from derp_bot.session.state import Session
@@ -33,10 +33,7 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
     )
     async def derp(interaction: discord.Interaction, statement: str, private: bool = False) -> None:
         async def given() -> Input:
-            return Input(
-                app.split(statement) or app.split("help"),
-                prefix=None if interaction.context.dm_channel else "/derp",
-            )
+            return pressed_input(app, interaction, statement if app.split(statement) else "help")
 
         try:
             await interaction.response.defer(ephemeral=private, thinking=True)

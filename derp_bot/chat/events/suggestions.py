@@ -7,9 +7,10 @@ import discord
 from cachetools import LRUCache
 
 from derp_bot.app import App
-from derp_bot.chat.events.conversation import Conversations, Input
+from derp_bot.chat.components import custom_id_of
+from derp_bot.chat.events.conversation import Conversations, Input, pressed_input
 from derp_bot.chat.responders import InteractionResponder
-from derp_bot.chat.suggestions import pressed_suggestion
+from derp_bot.chat.suggestions import pressed_suggestion, without_suggestions
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +22,7 @@ class SuggestionPresses:
         self._answered: LRUCache[int, bool] = LRUCache(10_000)
 
     async def on_button(self, interaction: discord.Interaction) -> None:
-        message, custom_id = interaction.message, str(dict(interaction.data or {}).get("custom_id"))
+        message, custom_id = interaction.message, custom_id_of(interaction)
         suggestion = message and pressed_suggestion(custom_id, message)
         if message is None or not suggestion:
             return
@@ -44,13 +45,11 @@ class SuggestionPresses:
 
     async def _run(self, interaction: discord.Interaction, message: discord.Message, statement: str) -> None:
         async def given() -> Input:
-            return Input(
-                self._app.split(statement), prefix=None if interaction.context.dm_channel else "/derp"
-            )
+            return pressed_input(self._app, interaction, statement)
 
         private = message.flags.ephemeral
         await interaction.response.defer(ephemeral=private, thinking=True)
         await self._conversations.converse(InteractionResponder(interaction, private=private), given)
-        if not (private or message.embeds):  # A page of posts may have buttons of its own.
+        if not private:
             with suppress(discord.HTTPException):
-                await message.edit(view=None)
+                await message.edit(view=without_suggestions(message))

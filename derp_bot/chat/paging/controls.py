@@ -1,10 +1,12 @@
 """The pager's controls, as reactions or as buttons."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 
 import discord
+
+from derp_bot.chat.components import Button
 
 MOVES: dict[str, Callable[[int], float]] = {
     "⏮️": lambda page: 1,
@@ -16,8 +18,6 @@ CLOSE, RETURN = "⏹️", "↩️"
 NUMBERS = tuple(f"{digit}\ufe0f\u20e3" for digit in range(1, 6))
 _ALL = (*MOVES, CLOSE, *NUMBERS, RETURN)
 _BUTTON = "derp:"
-
-Button = discord.ui.Button[discord.ui.View]
 
 
 def control_of(emoji: str | None) -> str | None:
@@ -36,16 +36,6 @@ def controls_for(posts: int, *, is_open: bool) -> tuple[str, ...]:
 
 def buttons(controls: tuple[str, ...]) -> list[Button]:
     return [discord.ui.Button(emoji=control, custom_id=_BUTTON + control) for control in controls]
-
-
-def view_of(items: Sequence[Button]) -> discord.ui.View | None:
-    if not items:
-        return None
-    view = discord.ui.View(timeout=None)
-    for item in items:
-        view.add_item(item)
-    view.stop()  # Presses are handled by their ids, which outlasts a restart and keeps nothing in memory.
-    return view
 
 
 async def add_reactions(message: discord.PartialMessage, controls: tuple[str, ...]) -> bool:

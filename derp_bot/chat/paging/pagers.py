@@ -9,16 +9,15 @@ import discord
 
 from derp_bot.app import App
 from derp_bot.chat.access import ChannelAccess
+from derp_bot.chat.components import Button, view_of
 from derp_bot.chat.paging.controls import (
     CLOSE,
     MOVES,
     NUMBERS,
     RETURN,
-    Button,
     add_reactions,
     buttons,
     controls_for,
-    view_of,
 )
 from derp_bot.chat.paging.store import LivePager, PagerStore
 from derp_bot.chat.rendering.embeds import (

@@ -16,6 +16,7 @@ from derp_bot.session.statements.declaration import Call
 from derp_bot.text import closest, count, listed, literal, name_key, quoted
 
 NO_FOLLOWS = "You follow nothing yet. `help follow` shows how to start."
+FOLLOW_IS_GONE = "That follow has ended, or you no longer manage its channel."
 _MOST_CHOICES = 5
 
 
@@ -75,9 +76,9 @@ def names_of(follows: Sequence[OwnedFollow]) -> str:
 
 
 def _picked(call: Call) -> OwnedFollow:
-    if owned := next((owned for owned in call.follows.all if owned.id == call.place.picked), None):
+    if owned := call.follows.find(call.place.picked):
         return owned
-    raise Mistake("That follow has ended, or you no longer manage its channel.")
+    raise Mistake(FOLLOW_IS_GONE)
 
 
 def _reference(call: Call, owned: OwnedFollow) -> str:
