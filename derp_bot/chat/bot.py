@@ -85,9 +85,15 @@ class DerpBot(discord.AutoShardedClient):
     async def on_ready(self) -> None:
         if self._scheduling is None or self._scheduling.done():  # This comes again after a reconnect.
             self._scheduling = asyncio.create_task(self.scheduler.run(self._rest))
+        # A server that is out of reach for now is still among these.
+        await self.scheduler.note_servers({guild.id for guild in self.guilds})
 
     async def on_guild_join(self, guild: discord.Guild) -> None:
         await greet(self.app, guild)
+        await self.scheduler.note_server(guild.id, is_member=True)
+
+    async def on_guild_remove(self, guild: discord.Guild) -> None:
+        await self.scheduler.note_server(guild.id, is_member=False)
 
     async def on_message(self, message: discord.Message) -> None:
         if self.user and not self._stopping:

@@ -1,5 +1,6 @@
 """Keeps each follow's trouble and pause up to date in its owner's account, and tells the owner."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from derp_bot.following.watches import Watch
 from derp_bot.query.streams import describe
 from derp_bot.session.follows import with_follows
 from derp_bot.session.state import Account
-from derp_bot.text import count, quoted, shorten
+from derp_bot.text import count, listed, quoted, shorten
 
 # One failure is common and passes, so the owner hears of the second.
 _FAILURES_BEFORE_TELLING = 2
@@ -65,6 +66,17 @@ class HealthKeeper:
             watch.follow,
             f"Your follow of {quoted(watch.follow.name)} is paused. {reason} {outlook}",
         )
+
+    async def pause_all(self, watches: Sequence[Watch], reason: str, outlook: str) -> None:
+        """Each owner hears once."""
+        by_owner: dict[str, list[Watch]] = {}
+        for watch in watches:
+            if not watch.follow.is_paused_by_owner and watch.follow.paused != reason:
+                await self._change(watch, paused=reason, is_paused_by_code=False)
+                by_owner.setdefault(watch.user, []).append(watch)
+        for user, paused in by_owner.items():
+            names = listed((quoted(watch.follow.name) for watch in paused), most=4)
+            await self._sender.tell(user, paused[0].follow, f"Paused {names}. {reason} {outlook}")
 
     async def lift_pause(self, watch: Watch) -> None:
         await self._change(watch, paused=None, is_paused_by_code=False)

@@ -1,7 +1,7 @@
 """Knows every follow, keeps that in step with the accounts, and runs what is due."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence, Set
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -17,6 +17,7 @@ from derp_bot.following.outbox import Queued
 from derp_bot.following.poll_times import PollTimes
 from derp_bot.following.polling import Poller
 from derp_bot.following.sending import Sender
+from derp_bot.following.servers import Servers
 from derp_bot.following.sources import CYCLE_SECONDS
 from derp_bot.following.takeover import Takeover
 from derp_bot.following.timers import Timers
@@ -51,6 +52,9 @@ class Scheduler:
             self._poll_times.poll_for_digest,
         )
         self._takeover = Takeover(app.accounts, self._watchlist, self._outboxes, self.timers)
+        self._servers = Servers(
+            app, self._watchlist, self.timers, self._health, self._dispatcher, self.change
+        )
         self._roster = Records(app.store, roster.roster_from, roster.roster_tables, len)
         self._listed: dict[str, tuple[int, ...]] = {}
         self._roster_due = 0.0
@@ -82,6 +86,15 @@ class Scheduler:
 
     async def close(self) -> None:
         await self.timers.close()
+
+    async def note_servers(self, present: Set[int]) -> None:
+        """All that the bot is in."""
+        await self._read_roster()
+        await self._servers.note_all(present)
+
+    async def note_server(self, guild: int, *, is_member: bool) -> None:
+        await self._read_roster()
+        await self._servers.note({guild} if is_member else set(), set() if is_member else {guild})
 
     async def in_guild(self, guild: int) -> list[OwnedFollow]:
         """In a fixed order. Each keeps its selection and zone, so that it can be used without its owner's session."""

@@ -20,6 +20,9 @@ class Libraries:
         """Applies only the differences, since others may have changed the library meanwhile."""
         await self._records.update(_key(guild), partial(_merged, before, after))
 
+    async def erase(self, guild: int) -> None:
+        await self._records.erase(_key(guild))
+
     async def remove_owner(self, guild: int, user: str) -> None:
         await self._records.update(
             _key(guild), lambda library: {key: one for key, one in library.items() if one.owner != user}
