@@ -24,7 +24,7 @@ from derp_bot.query.modules import Module, Samples
 from derp_bot.query.pages import MOST_POSTS, Pages, Position
 from derp_bot.query.reading import Query, Reading
 from derp_bot.query.streams import reporting
-from derp_bot.session import summarising
+from derp_bot.session import forecast, summarising
 from derp_bot.session.accounts import Accounts
 from derp_bot.session.explaining import explain
 from derp_bot.session.interpreter import Interpreter
@@ -115,6 +115,10 @@ class App:
             posts=posts,
             follow=follow,
         )
+
+    async def forecast(self, user: str, query: ReadQuery, reply: Reply, *, adult: bool) -> Reply:
+        start = await self.reader(user, query, forecast.MOST_POSTS)
+        return await forecast.with_forecast(reply, start(), adult=adult)
 
     async def close(self) -> None:
         await self.services.close()

@@ -11,6 +11,7 @@ from derp_bot.app import App
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import SourceLine
+from derp_bot.query.posts import NEWEST_FIRST
 from derp_bot.session import effects
 from derp_bot.session.accounts import StaleSession
 from derp_bot.session.conversations import with_listening
@@ -99,7 +100,7 @@ class Runner:
                     return Outcome(transcript)
                 notice = await self._save(message, transcript)
                 await self._write(transcript, message.place)
-                return Outcome(await self._start_follows(transcript, message.place.user), view, notice)
+                return Outcome(await self._start_follows(transcript, message.place), view, notice)
 
     async def follows_seen(self, place: Place, front_end: FrontEnd[View]) -> FollowList:
         """Those that `list follows` would show."""
@@ -255,12 +256,28 @@ class Runner:
                 case _:
                     assert_never(effect)
 
-    async def _start_follows(self, transcript: Transcript, user: str) -> Transcript:
+    async def _start_follows(self, transcript: Transcript, place: Place) -> Transcript:
         if self.scheduler is None:
             return transcript
-        troubles = await self.scheduler.after_saving(user, transcript.before, transcript.session)
+        troubles = await self.scheduler.after_saving(place.user, transcript.before, transcript.session)
+        if not troubles:
+            return await self._with_forecast(transcript, place)
         more = ["More sources fail. `list follows` shows which."] if len(troubles) > _MOST_TROUBLES else []
         return transcript.with_notes([f"Just now, {trouble}" for trouble in troubles[:_MOST_TROUBLES]] + more)
+
+    async def _with_forecast(self, transcript: Transcript, place: Place) -> Transcript:
+        """For a message that started one follow, and shows no other posts."""
+        replies, session = [step.reply for step in transcript.steps], transcript.session
+        started = [(index, reply.follow) for index, reply in enumerate(replies) if reply.follow]
+        if len(started) != 1 or any(isinstance(effect, effects.Fetch) for effect in transcript.effects):
+            return transcript
+        [(index, follow)] = started
+        if follow not in session.follows:
+            return transcript
+        query = ReadQuery(session.selection_of(follow), NEWEST_FIRST, place.now, session.zone)
+        return transcript.with_reply(
+            index, await self.app.forecast(place.user, query, replies[index], adult=place.adult)
+        )
 
     async def _erase(self, user: str, front_end: FrontEnd[View]) -> None:
         """The account goes after what it points to, so that if this is cut short, asking again finds the rest."""

@@ -58,7 +58,9 @@ class Reply:
     """The standard statement that a sentence was taken for."""
     posts: tuple[Post, ...] = ()
     follow: Follow | None = None
-    """The follow in whose looks `posts` are to be shown."""
+    """The follow in whose looks `posts` are to be shown. Without posts, one that was just started."""
+    caption: str = ""
+    """What is said just above the posts."""
     dashboard: Dashboard | None = None
 
     @property

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import discord
 
 from derp_bot.chat.delivery.saying import bare_link, filled
-from derp_bot.chat.rendering.embeds import CONTENT_LIMIT, fitted, post_embeds, posts_as_text
+from derp_bot.chat.rendering.embeds import CONTENT_LIMIT, post_embeds, posts_as_text
 from derp_bot.chat.rendering.lists import list_embeds, list_lines
-from derp_bot.chat.rendering.markup import escaped, plain
+from derp_bot.chat.rendering.markup import escaped, plain, prose
 from derp_bot.following.outbox import Look
 from derp_bot.following.sending import Outgoing
 from derp_bot.language.styles import PLACEHOLDER, PLACEHOLDERS, Layout
@@ -70,9 +70,8 @@ def with_preview(text: str, replies: Sequence[Reply], *, can_embed: bool) -> Dra
     look: Look = "digest" if follow.schedule.is_digest else "cards"
     posts = reply.posts[:1] if has_a_message_each(follow, look) else reply.posts
     content, embeds = draw(Outgoing("", follow, look, posts, ()), can_embed=can_embed)
-    return Drawn(
-        f"{fitted(text, max(CONTENT_LIMIT - len(content) - 2, 20))}\n\n{content}"[-CONTENT_LIMIT:], embeds
-    )
+    content = "\n".join(filter(None, (prose(reply.caption), content)))
+    return Drawn(f"{text}\n\n{content}", embeds)
 
 
 def thread_name(follow: Follow, post: Post | None, now: datetime) -> str:

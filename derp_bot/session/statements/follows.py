@@ -35,6 +35,7 @@ from derp_bot.session.statements.saved import order_note
 from derp_bot.session.statements.styling import check_style, style_sentence, usual_style
 from derp_bot.session.topics import Topic
 from derp_bot.text import literal, name_key, quoted
+from derp_bot.web.addresses import holds_a_secret
 
 _LARGEST_DIGEST = 25
 # The grammar reads these as `about "mondays"`, which nobody means in a follow.
@@ -166,7 +167,7 @@ def _start(call: Call, session: Session, selection: Definition, size: int | None
             follow = with_selection(follow, earlier.kept_selection, selection, place.now)
     else:
         require_room(session, place)
-    return Step(with_follows(session, [follow]), _started(call, follow, destination))
+    return Step(with_follows(session, [follow]), _started(call, follow, selection, destination))
 
 
 def check_interval(schedule: Schedule, place: Place) -> None:
@@ -183,7 +184,7 @@ def free_key(session: Session, channel: int, name: str) -> str:
     return key
 
 
-def _started(call: Call, follow: Follow, destination: Destination) -> Reply:
+def _started(call: Call, follow: Follow, selection: Definition, destination: Destination) -> Reply:
     schedule, zone = follow.schedule, call.session.zone
     if schedule.is_digest:
         how = f"The {f'{follow.size} ' if follow.size else ''}best new posts will come {schedule} ({zone})"
@@ -197,4 +198,6 @@ def _started(call: Call, follow: Follow, destination: Destination) -> Reply:
     notes = list(call.checker.notes)
     if schedule.is_digest and zone == "UTC":
         notes.append('If that is not your time zone, say so with `set time zone "Europe/Berlin"`.')
-    return Reply(text, notes=tuple(notes), is_notable=True)
+    # Others need not see what a private address holds.
+    is_private = call.place.guild and any(holds_a_secret(one.argument) for one in selection.reach)
+    return Reply(text, notes=tuple(notes), is_notable=True, follow=None if is_private else follow)

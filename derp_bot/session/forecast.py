@@ -1,0 +1,70 @@
+"""What a new follow would have delivered lately, and how much to expect of it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from derp_bot.query.posts import Post
+from derp_bot.query.reading import Reading
+from derp_bot.session.replies import Reply
+from derp_bot.text import count
+from derp_bot.timing import time_limit
+
+MOST_POSTS = 40
+_SECONDS = 3
+_LOOKS_BACK = timedelta(days=90)
+_FEWEST_FOR_A_RATE = 3
+_PERIODS = (("day", 1), ("week", 7), ("month", 30))
+
+
+async def with_forecast(reply: Reply, reading: Reading, *, adult: bool) -> Reply:
+    """`reading` gives the newest first. A source that is slow or fails leaves the reply as it is."""
+    posts: list[Post] = []
+    try:
+        with suppress(TimeoutError):
+            async with time_limit(_SECONDS):
+                while len(posts) < MOST_POSTS and (found := await reading.next()):
+                    posts.append(found.post)
+    finally:
+        await reading.close()
+    if reading.problems or not (posts or reading.finished):
+        return reply
+    if not posts:
+        looked = count(reading.looked_at, "post")
+        note = f"Nothing matches among the {looked} that I could look at, so it may stay quiet."
+        return replace(
+            reply, notes=(note if reading.looked_at else "There are no posts so far.", *reply.notes)
+        )
+    latest = [post for post in posts if adult or not post.nsfw][:1]
+    caption = f"{expectation(posts, reading.query.now)} {'The latest would have come like this:' if latest else ''}".strip()
+    if not latest:
+        return replace(reply, notes=(*filter(None, [caption]), *reply.notes))
+    return replace(reply, posts=tuple(latest), caption=caption, is_notable=False)
+
+
+def expectation(posts: Sequence[Post], now: datetime) -> str:
+    """Empty if their dates tell too little."""
+    dates = sorted(post.date for post in posts if post.date and post.date <= now)
+    recent = [date for date in dates if now - date <= _LOOKS_BACK]
+    if dates and not recent:
+        return f"Nothing has matched in the last {_LOOKS_BACK.days} days."
+    if len(recent) < len(dates):
+        matches, span = len(recent), _LOOKS_BACK
+    elif len(recent) >= _FEWEST_FOR_A_RATE:
+        matches, span = (
+            len(recent) - 1,
+            max(now - recent[0], timedelta(minutes=1)),
+        )  # The oldest only marks the start.
+    else:
+        return ""
+    daily = matches / (span / timedelta(days=1))
+    for period, days in _PERIODS:
+        if daily * days >= 0.75:
+            return f"Expect about {count(_rounded(daily * days), 'post')} a {period}."
+    return "Expect less than one post a month."
+
+
+def _rounded(number: float) -> int:
+    """To two digits, since it is an estimate."""
+    return round(float(f"{number:.2g}"))
