@@ -12,6 +12,7 @@ from derp_bot.chat.delivery.rest import on_rest_button
 from derp_bot.chat.delivery.sender import DiscordSender
 from derp_bot.chat.events.conversation import Conversations
 from derp_bot.chat.events.dashboard import DashboardPresses
+from derp_bot.chat.events.following import on_follow_button
 from derp_bot.chat.events.joining import greet
 from derp_bot.chat.events.messages import Messages
 from derp_bot.chat.events.presses import Presses
@@ -22,6 +23,7 @@ from derp_bot.faults import invite_log, report_fault
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.runner import Runner
 from derp_bot.settings import load_settings
+from derp_bot.storage.store import StorageError
 from derp_bot.timing import time_limit
 
 log = logging.getLogger(__name__)
@@ -57,7 +59,7 @@ class DerpBot(discord.AutoShardedClient):
         self.app = app = replace(app, now=discord.utils.utcnow)
         self.scheduler = Scheduler(app, DiscordSender(self), lambda: self.dispatch(_FOLLOWS_CHANGED))
         self._pagers = Pagers(app)
-        conversations = Conversations(self, Runner(app, self.scheduler), self._pagers)
+        self._conversations = conversations = Conversations(self, Runner(app, self.scheduler), self._pagers)
         self._messages = Messages(app, conversations)
         self._presses = Presses(app, self, self._pagers)
         self._suggestions = SuggestionPresses(app, conversations)
@@ -113,9 +115,10 @@ class DerpBot(discord.AutoShardedClient):
             await self._presses.on_button(interaction)
             await self._suggestions.on_button(interaction)
             await self._dashboards.on_press(interaction)
+            await on_follow_button(interaction, self.app, self._conversations)
             await on_rest_button(interaction, self.scheduler)
-        except discord.HTTPException as error:  # It came too late, or twice.
-            log.warning("Could not answer a press (code %s)", error.code)
+        except (discord.HTTPException, StorageError) as error:
+            log.warning("Could not answer a press: %s", getattr(error, "code", error))
 
     async def on_error(self, event: str, /, *args: object, **kwargs: object) -> None:
         report_fault(f"Handling {event} failed", self.app.settings.values)

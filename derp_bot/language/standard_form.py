@@ -29,6 +29,7 @@ _FORMS = {
     "add_to": "add posts {sources} {condition} to {string}",
     "follow": "follow {string} " + _DELIVERY,
     "follow_this": "follow this " + _DELIVERY + " {naming}",
+    "follow_imported": "follow imported " + _DELIVERY,
     "follow_posts": "follow {limit} posts {sources} {condition} " + _DELIVERY + " {naming}",
     "unfollow": "unfollow {which}",
     "pause": "pause {which} {span}",

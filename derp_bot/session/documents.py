@@ -45,6 +45,7 @@ def to_tables(account: Account) -> Tables:
                 "expired": account.expired,
                 "shared_in": account.shared_in,
                 "last_read": _store_last_read(session),
+                "last_import": session.last_import,
                 "unfollow_asked": session.unfollow_asked,
                 "forget_asked": session.forget_asked,
             }
@@ -71,6 +72,7 @@ def from_tables(tables: Tables) -> Account:
             loaded=frozenset(stored["loaded"]),
             names=names,
             last_read=_restore_last_read(stored.get("last_read"), names),
+            last_import=tuple(stored.get("last_import", ())),
             draft=draft,
             zone=stored["zone"],
             follows=tuple(map(_restore_follow, tables.get("follows", ()))),
@@ -194,6 +196,7 @@ def _store_pager(message: int, pager: PagerState) -> Document:
         "limit": pager.query.limit,
         "buttons": pager.buttons,
         "opened": pager.opened,
+        "choices": pager.choices,
         "posts": position.keys,
         "page": position.page,
         "newest": position.newest,
@@ -218,6 +221,7 @@ def _restore_pager(stored: Document) -> PagerState:
         position=Position(keys, stored["page"], stored["newest"], stored["held_back"], stored["looked_at"]),
         preface=stored["preface"],
         channel=stored.get("channel"),
+        choices=tuple(stored.get("choices", ())),
         buttons=stored.get("buttons", False),
         opened=PostView(*stored["opened"]) if stored.get("opened") else None,
     )

@@ -10,7 +10,7 @@ from derp_bot.language.schedules import Schedule
 from derp_bot.language.scope import Scope
 from derp_bot.language.styles import Layout, Style
 from derp_bot.query.pages import Position
-from derp_bot.query.posts import Order
+from derp_bot.query.posts import NEWEST_FIRST, Order
 from derp_bot.text import name_key
 
 
@@ -143,6 +143,8 @@ class Session(Scope):
     history: tuple[UndoEntry, ...] = ()
     follows: tuple[Follow, ...] = ()
     last_read: LastRead | None = None
+    last_import: tuple[str, ...] = ()
+    """The keys of the selections that `follow imported` follows."""
     forget_asked: float | None = None
     """When `forget me` was typed, if it was the last statement."""
     unfollow_asked: UnfollowAsked | None = None
@@ -197,6 +199,10 @@ class ReadQuery:
     unread: bool = False
     limit: int | None = None
 
+    @property
+    def as_last_read(self) -> LastRead:
+        return LastRead(self.selection, is_sorted_or_cut=self.order != NEWEST_FIRST or self.limit is not None)
+
 
 @dataclass(frozen=True)
 class PagerState:
@@ -209,6 +215,8 @@ class PagerState:
     channel: int | None = None
     buttons: bool = False
     opened: PostView | None = None
+    choices: tuple[str, ...] = ()
+    """The statements that the preface offers."""
 
     @property
     def stored_bytes(self) -> int:

@@ -147,7 +147,7 @@ class Conversations:
             transcript.mistake is None,
         )
         if pager:
-            needs_reactions = await self._pagers.post(responder, pager, text, file, offers)
+            needs_reactions = await self._pagers.post(responder, pager, text, file, transcript.choices)
             return pager if needs_reactions else None, has_run
         text, embeds = with_preview(text, transcript.replies, can_embed=responder.access.can_embed)
         dashboard = next((reply.dashboard for reply in reversed(transcript.replies) if reply.dashboard), None)

@@ -9,6 +9,7 @@ from discord import app_commands
 
 from derp_bot.app import App
 from derp_bot.chat.events.conversation import Conversations, Input, pressed_input
+from derp_bot.chat.events.following import follow_link
 from derp_bot.chat.responders import InteractionResponder
 from derp_bot.language.completion import completions
 from derp_bot.session.state import Session
@@ -57,5 +58,12 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
         return [
             app_commands.Choice(name=line, value=line) for line in lines if 0 < len(line) <= _CHOICE_LIMIT
         ][:_CHOICES]
+
+    @tree.context_menu(name="Follow this link")
+    async def follow_this_link(interaction: discord.Interaction, message: discord.Message) -> None:
+        try:
+            await follow_link(interaction, message, app, conversations)
+        except discord.HTTPException as error:
+            log.warning("Could not answer a message's menu (code %s)", error.code)
 
     return tree

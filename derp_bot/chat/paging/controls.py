@@ -18,6 +18,7 @@ CLOSE, RETURN = "⏹️", "↩️"
 NUMBERS = tuple(f"{digit}\ufe0f\u20e3" for digit in range(1, 6))
 _ALL = (*MOVES, CLOSE, *NUMBERS, RETURN)
 _BUTTON = "derp:"
+FOLLOW = "derp-follow"
 
 
 def control_of(emoji: str | None) -> str | None:
@@ -32,6 +33,10 @@ def control_of_button(custom_id: str) -> str | None:
 
 def controls_for(posts: int, *, is_open: bool) -> tuple[str, ...]:
     return (*MOVES, CLOSE, *((RETURN,) if is_open else NUMBERS[:posts]))
+
+
+def follow_button() -> Button:
+    return discord.ui.Button(label="Follow", emoji="🔔", custom_id=FOLLOW)
 
 
 def buttons(controls: tuple[str, ...]) -> list[Button]:

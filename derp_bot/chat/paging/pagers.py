@@ -1,7 +1,7 @@
 """The message that `read` posts, and what a press does to it."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import discord
 
 from derp_bot.app import App
 from derp_bot.chat.access import ChannelAccess
-from derp_bot.chat.components import Button, view_of
+from derp_bot.chat.components import view_of
 from derp_bot.chat.paging.controls import (
     CLOSE,
     MOVES,
@@ -18,6 +18,7 @@ from derp_bot.chat.paging.controls import (
     add_reactions,
     buttons,
     controls_for,
+    follow_button,
 )
 from derp_bot.chat.paging.store import LivePager, PagerStore
 from derp_bot.chat.rendering.embeds import (
@@ -30,6 +31,7 @@ from derp_bot.chat.rendering.embeds import (
 )
 from derp_bot.chat.rendering.full_post import post_parts
 from derp_bot.chat.responders import REJECTED, Responder, TextFile
+from derp_bot.chat.suggestions import suggestion_buttons
 from derp_bot.language.mistakes import Mistake
 from derp_bot.query.display import footer, progress
 from derp_bot.query.progress import with_progress
@@ -73,7 +75,10 @@ class Pagers:
         first = pages.turn_to(pages.number, adult=responder.access.adult)
         page = await with_progress(first, lambda: responder.show(progress(pages.looked_at)))
         return LivePager(
-            PagerState(query, channel=responder.channel, buttons=not responder.access.can_react), pages, page
+            PagerState(query, channel=responder.channel, buttons=not responder.access.can_react),
+            pages,
+            page,
+            responder.user.id,
         )
 
     async def latest(self, responder: Responder) -> LivePager:
@@ -91,7 +96,12 @@ class Pagers:
         if live := self.store.live.get(message):
             pages.borrow_posts(live.pages)
         page = await pages.turn_to(pages.number, adult=responder.access.adult)
-        return LivePager(replace(state, buttons=not responder.access.can_react, opened=None), pages, page)
+        return LivePager(
+            replace(state, buttons=not responder.access.can_react, opened=None),
+            pages,
+            page,
+            responder.user.id,
+        )
 
     async def post(
         self,
@@ -99,11 +109,11 @@ class Pagers:
         pager: LivePager,
         preface: str,
         file: TextFile | None = None,
-        offers: Sequence[Button] = (),
+        choices: tuple[str, ...] = (),
     ) -> bool:
         """Sends the pager, and gives whether it still needs its reactions."""
-        pager.state = replace(pager.state, preface=fitted(preface, PREFACE_LIMIT))
-        rendered = await render(pager, responder.access, offers)
+        pager.state = replace(pager.state, preface=fitted(preface, PREFACE_LIMIT), choices=choices)
+        rendered = await render(pager, responder.access)
         sent = await responder.show(rendered.content, rendered.embeds, rendered.view, file)
         if (
             sent is None
@@ -166,7 +176,7 @@ class Pagers:
             wanted = MOVES[control](pages.number) if turns_the_page else pages.number
             page = await with_progress(pages.turn_to(wanted, adult=message.access.adult), report)
             pager = LivePager(
-                replace(state, opened=_view_after(state.opened, control, page.posts)), pages, page
+                replace(state, opened=_view_after(state.opened, control, page.posts)), pages, page, int(user)
             )
             rendered = await render(pager, message.access)
             is_unchanged = before is not None and (page, pager.state.opened) == (before.page, state.opened)
@@ -188,7 +198,7 @@ def at_post(pager: LivePager, number: int) -> LivePager:
     return replace(pager, state=replace(pager.state, opened=PostView(number)))
 
 
-async def render(pager: LivePager, access: ChannelAccess, offers: Sequence[Button] = ()) -> Rendered:
+async def render(pager: LivePager, access: ChannelAccess) -> Rendered:
     """Also brings an open post to a part that exists, or closes it if its post cannot be rendered."""
     page, view, preface = pager.page, pager.state.opened, pager.state.preface
     post = page.posts[view.post - 1] if view and view.post <= len(page.posts) else None
@@ -203,7 +213,10 @@ async def render(pager: LivePager, access: ChannelAccess, offers: Sequence[Butto
         content, embeds = page_as_text(page, fitted(preface, 400)), []
     pager.state = replace(pager.state, opened=view if post else None)
     controls = buttons(_controls(pager)) if pager.state.buttons and _has_controls(pager) else []
-    return Rendered(content, embeds, view_of([*controls, *offers]))
+    follow = [follow_button()] if _has_controls(pager) else []
+    return Rendered(
+        content, embeds, view_of([*controls, *follow, *suggestion_buttons(pager.state.choices, pager.reader)])
+    )
 
 
 def _view_after(view: PostView | None, control: str, posts: tuple[object, ...]) -> PostView | None:

@@ -17,6 +17,7 @@ class LivePager:
     state: PagerState
     pages: Pages
     page: Page
+    reader: int
     stuck: set[str] = field(default_factory=set)
     """The reader's reactions that Discord would not let the bot remove."""
 

@@ -1,6 +1,7 @@
 """The statements that start a follow."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 from derp_bot.language.checks import (
@@ -34,7 +35,7 @@ from derp_bot.session.statements.destinations import Destination, destination_of
 from derp_bot.session.statements.saved import order_note
 from derp_bot.session.statements.styling import check_style, style_sentence, usual_style
 from derp_bot.session.topics import Topic
-from derp_bot.text import literal, name_key, quoted
+from derp_bot.text import count, literal, name_key, quoted
 from derp_bot.web.addresses import holds_a_secret
 
 _LARGEST_DIGEST = 25
@@ -107,6 +108,31 @@ def follow_this(call: Call) -> Step:
     if is_saved and "naming" not in call.parts:
         return _start(call, call.session, read.selection)
     return _save_and_start(call, read.selection)
+
+
+@statement("follow_imported", help=_HELP, continues=lambda statement, call: bool(call.session.last_import))
+def follow_imported(call: Call) -> Step:
+    session = call.session
+    saved = [
+        one for key in session.last_import if (one := session.names.get(key)) and one.kind == "selection"
+    ]
+    if not saved:
+        raise Mistake("You have imported nothing. Attach an OPML file from your feed reader, and I will.")
+    for selection in saved:
+        step = _start(call, session, selection)
+        session = step.session
+    if len(saved) == 1:
+        return step
+    sources = Counter(source for selection in saved for source in selection.reach)
+    what = f"{count(len(saved), 'folder')} with {count(len(sources), 'source')}"
+    text = f"Following {what} {destination_of(call).wording}, {schedule_in(call.parts.get('schedule'))}."
+    shared = sum(number > 1 for number in sources.values())
+    twice = [f"Posts come twice from {count(shared, 'source')} in more than one folder."] if shared else []
+    notes = tuple(dict.fromkeys([*step.reply.notes, *twice]))
+    return Step(
+        session,
+        Reply(f"{text} `list follows` shows them, and `undo` ends them.", notes=notes, is_notable=True),
+    )
 
 
 def _save_and_start(call: Call, selection: Definition, size: int | None = None) -> Step:

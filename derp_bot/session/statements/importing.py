@@ -14,6 +14,7 @@ from derp_bot.query.filters import NOTHING
 from derp_bot.query.modules import Source, SourceType
 from derp_bot.query.streams import describe
 from derp_bot.session.names import under_a_free_name
+from derp_bot.session.place import Place
 from derp_bot.session.replies import Reply, Section, Step
 from derp_bot.session.state import UndoEntry
 from derp_bot.session.statements.declaration import Call, Statement, statement
@@ -21,10 +22,12 @@ from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
 from derp_bot.text import count, listed, literal, name_key, quoted
 
+# A longer reply would go as a file, and its buttons could not be read back.
+_MOST_LISTED = 25
 _HELP = Topic(
     ("import", "opml"),
     "Turns the subscriptions exported from a feed reader into saved selections, one for each folder. "
-    "In Discord, just attach the file.",
+    "In Discord, just attach the file. `follow imported` then follows them all.",
     ('import "subscriptions.opml"',),
 )
 
@@ -70,7 +73,7 @@ def import_file(call: Call) -> Step:
         folders = word.meaning.importer.read(data)
     except InputError as error:
         raise Mistake(str(error)) from None
-    names, report, refused = dict(session.names), [], dict[str, str]()
+    names, report, refused, imported = dict(session.names), [], dict[str, str](), []
     for title, arguments in folders:
         lines = _lines(word, arguments, refused)
         for start in range(0, len(lines), limits.DRAFT_LINES):
@@ -80,6 +83,7 @@ def import_file(call: Call) -> Step:
             known = " (already saved)" if name_key(saved.name) in names else ""
             report.append(f"{quoted(saved.name)}, {count(len(saved.lines), 'source')}{known}")
             names[name_key(saved.name)] = saved
+            imported.append(saved)
         if len(names) > session.most_names:
             raise Mistake(f"That would take you past the limit of {session.most_names} saved names.")
     notes = (
@@ -89,12 +93,38 @@ def import_file(call: Call) -> Step:
     )
     if not report:
         raise Mistake(" ".join(["That file lists no source that I can read.", *notes]))
-    after = replace(session, names=names, loaded=session.loaded | {word.modules[0]})
+    after = replace(
+        session, names=names, loaded=session.loaded | {word.modules[0]}, last_import=_outermost(imported)
+    )
     added = tuple(key for key in names if key not in session.names)
     after = with_undo(
         session, after, UndoEntry(call.line, session.draft, restores_draft=False, imported=added)
     )
-    return Step(after, Reply(sections=(Section("Imported selections", tuple(report)),), notes=notes))
+    section = Section("Imported selections", (*report[:_MOST_LISTED], *_more(len(report) - _MOST_LISTED)))
+    offers = _ways_to_follow(call.place)
+    lead = ("Follow them as they come, or as a digest:",) if offers else ()
+    return Step(after, Reply(sections=(section,), notes=(*notes, *lead), choices=offers))
+
+
+def _more(number: int) -> list[str]:
+    return [f"And {number} more, which `list` shows"] if number > 0 else []
+
+
+def _outermost(folders: Sequence[Definition]) -> tuple[str, ...]:
+    """Leaves out a folder whose sources are all in earlier ones, as a subfolder's are, or its posts would come twice."""
+    keys, covered = [], set[Source]()
+    for folder in folders:
+        if not folder.reach <= covered:
+            keys.append(name_key(folder.name))
+            covered |= folder.reach
+    return tuple(keys)
+
+
+def _ways_to_follow(place: Place) -> tuple[str, ...]:
+    if place.channel is None:
+        return ()
+    where = " by dm" if place.obstacle or (place.guild and not place.manages_channel) else ""
+    return f"follow imported{where}", f"follow imported daily{where}"
 
 
 @statement("export_list", help=_EXPORT)

@@ -7,10 +7,9 @@ from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.qualifiers import number_in
 from derp_bot.query.pages import MOST_POSTS, PAGE_SIZE
-from derp_bot.query.posts import NEWEST_FIRST
 from derp_bot.session.effects import Explain, OpenPost, ShowPosts, TurnPage
 from derp_bot.session.replies import Reply, Step
-from derp_bot.session.state import LastRead, ReadQuery
+from derp_bot.session.state import ReadQuery
 from derp_bot.session.statements.coverage import wider_search
 from derp_bot.session.statements.declaration import (
     Call,
@@ -104,9 +103,10 @@ def previous_page(call: Call) -> Step:
 
 def _show(call: Call, selection: Definition) -> Step:
     query = _query(call, selection)
-    last_read = LastRead(selection, is_sorted_or_cut=query.order != NEWEST_FIRST or query.limit is not None)
     return Step(
-        replace(call.session, last_read=last_read), Reply(notes=tuple(call.checker.notes)), ShowPosts(query)
+        replace(call.session, last_read=query.as_last_read),
+        Reply(notes=tuple(call.checker.notes)),
+        ShowPosts(query),
     )
 
 
