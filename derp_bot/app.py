@@ -26,6 +26,7 @@ from derp_bot.query.reading import Query, Reading
 from derp_bot.query.streams import reporting
 from derp_bot.session import forecast, summarising
 from derp_bot.session.accounts import Accounts
+from derp_bot.session.effects import ExportList
 from derp_bot.session.explaining import explain
 from derp_bot.session.interpreter import Interpreter
 from derp_bot.session.library import Libraries
@@ -34,7 +35,8 @@ from derp_bot.session.state import Follow, ReadQuery
 from derp_bot.settings import Settings
 from derp_bot.storage.folder import prepare
 from derp_bot.storage.tiny import TinyStore
-from derp_bot.text import quoted
+from derp_bot.text import listed, quoted
+from derp_bot.web.addresses import redacted
 
 log = logging.getLogger(__name__)
 
@@ -115,6 +117,13 @@ class App:
             posts=posts,
             follow=follow,
         )
+
+    async def export_list(self, user: str, wish: ExportList, reply: Reply) -> Reply:
+        assert wish.importer.export is not None
+        exported = await wish.importer.export(wish.folders, UserContext(self.services, user))
+        hosts = listed(dict.fromkeys(redacted(one, host_only=True) for one in exported.unreached), most=6)
+        note = f"I got no feed from {hosts} just now. Those are in the file as you gave them, which not every reader takes."
+        return replace(reply, script=exported.text, notes=(*reply.notes, *([note] if hosts else [])))
 
     async def forecast(self, user: str, query: ReadQuery, reply: Reply, *, adult: bool) -> Reply:
         start = await self.reader(user, query, forecast.MOST_POSTS)

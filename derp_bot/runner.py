@@ -202,6 +202,8 @@ class Runner:
                     report = self.app.explain(place.user, query)
                 case effects.Preview(query, follow):
                     report = self.app.preview(place.user, query, follow, adult=place.adult)
+                case effects.ExportList():
+                    report = self.app.export_list(place.user, effect, reply)
                 case effects.Summarise(query, code):
                     report = self.app.summarise(
                         place.user, query, code, adult=place.adult, patient=front_end.is_patient

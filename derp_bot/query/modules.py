@@ -129,6 +129,15 @@ class Importer:
     """Gives a name and the sources' strings for each selection to save, or raises InputError."""
     write: Callable[[Sequence[tuple[str, Sequence[str]]]], str] | None = None
     """The reverse, for `export`."""
+    export: Callable[[Sequence[tuple[str, Sequence[str]]], Context], Awaitable["Exported"]] | None = None
+    """In place of `write`, where other programs need more than the strings tell, and it must be fetched."""
+
+
+@dataclass(frozen=True)
+class Exported:
+    text: str
+    unreached: Sequence[str] = ()
+    """The strings of the sources that did not answer, and so stand in the file as they were given."""
 
 
 @dataclass(frozen=True)

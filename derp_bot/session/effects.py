@@ -1,8 +1,10 @@
 """What a statement asks the runner to do beyond changing the session. The runner matches on all of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from derp_bot.language.definitions import Definition
+from derp_bot.query.modules import Importer
 from derp_bot.session.place import Library, OwnedFollow
 from derp_bot.session.state import Follow, ReadQuery
 
@@ -40,6 +42,12 @@ class Preview:
 
 
 @dataclass(frozen=True)
+class ExportList:
+    importer: Importer
+    folders: Sequence[tuple[str, Sequence[str]]]
+
+
+@dataclass(frozen=True)
 class ChangeLibrary:
     before: Library
     after: Library
@@ -64,7 +72,7 @@ class EraseAccount:
     pass
 
 
-Fetch = ShowPosts | OpenPost | TurnPage | Explain | Summarise | Preview
+Fetch = ShowPosts | OpenPost | TurnPage | Explain | Summarise | Preview | ExportList
 """These need posts. They come before the save, since a statement whose sources all fail must change nothing."""
 Write = ChangeLibrary | ChangeFollows | EndConversation | EraseAccount
 Effect = Fetch | Write

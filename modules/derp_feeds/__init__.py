@@ -1,8 +1,9 @@
 """RSS, Atom and JSON Feed."""
 
 from derp_bot.api import Importer, Module, SourceType
+from derp_feeds.exporting import export_opml
 from derp_feeds.finding import feed_address, fetch
-from derp_feeds.opml import read_opml, write_opml
+from derp_feeds.opml import read_opml
 from derp_feeds.parsing import parse_feed
 from derp_feeds.polling import poll
 from derp_feeds.recognizing import is_youtube, label, recognizer
@@ -17,7 +18,7 @@ module = Module(
             example="https://blog.python.org",
             summary="a feed, or a site that has one",
             normalize=feed_address,
-            importer=Importer((".opml", ".xml"), read_opml, write_opml),
+            importer=Importer((".opml", ".xml"), read_opml, export=export_opml),
             label=label,
             poll=poll,
             plays_in_chat=is_youtube,

@@ -2,15 +2,12 @@
 
 import html
 import re
-from collections.abc import Sequence
-from urllib.parse import urlsplit
 from xml.etree import ElementTree
 
 from derp_bot.api import InputError
 from derp_feeds.decoding import decode, from_root
 
 _AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#[0-9]+|#x[0-9a-fA-F]+);)(\w+;)?")
-_NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _DEEPEST = 10
 
 Folder = tuple[str, list[str]]
@@ -50,18 +47,3 @@ def _gather(outline: ElementTree.Element, folders: list[Folder], depth: int) -> 
 
 def _attributes(outline: ElementTree.Element) -> dict[str, str]:
     return {name.lower(): value.strip() for name, value in outline.attrib.items()}
-
-
-def write_opml(folders: Sequence[tuple[str, Sequence[str]]]) -> str:
-    root = ElementTree.Element("opml", version="2.0")
-    ElementTree.SubElement(ElementTree.SubElement(root, "head"), "title").text = "DERP feeds"
-    body = ElementTree.SubElement(root, "body")
-    for title, urls in folders:
-        folder = ElementTree.SubElement(body, "outline", text=_NOT_XML.sub("", title))
-        for url in urls:
-            address = _NOT_XML.sub("", url)
-            ElementTree.SubElement(
-                folder, "outline", type="rss", text=urlsplit(url).hostname or "", xmlUrl=address
-            )
-    ElementTree.indent(root)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'

@@ -1,26 +1,42 @@
+from xml.etree import ElementTree
+
 from derp_feeds.opml import read_opml
-from tests.support.language import chat
+from tests.support.web import item, rss
 
 SAVED = """create selection
-add posts from feed "a.example/f?x=1&y=2" or feed "b.example" or feed "gone.example" or hacker news
-remove posts from feed "gone.example"
+add posts from feed "{0}/f?x=1&y=2" or feed "{0}/site" or feed "{0}/gone"
+add posts from feed "youtube.com/channel/abc" or hacker news
+remove posts from feed "{0}/gone"
 remove posts about "x"
 save as "R&D <news>"
 stop
 """
 
 
-def test_the_file_imports_again_and_the_reply_lists_what_it_cannot_hold():
-    reply = chat(f"{SAVED}export opml").steps[-1].reply
-    assert read_opml(reply.script.encode()) == [
-        ("R&D <news>", ["https://a.example/f?x=1&y=2", "https://b.example/"])
-    ]
-    assert reply.notes == (
-        'The file cannot hold hacker news, nor the checks of "R&D <news>". `export` keeps everything.',
-    )
+async def exported(world, script):
+    await world.say("", files=[("s.derp", f'load "feeds"\nload "hackernews"\n{script}'.encode())])
+    reply = await world.say("export opml")
+    return reply.content, await reply.attachments[0].read()
 
 
-async def test_a_file_with_a_key_in_it_goes_by_dm(world):
-    await world.say(SAVED.replace("y=2", "token=hush"))
+async def test_the_file_has_the_feeds_own_addresses_and_titles_and_the_rest_is_listed(world, web):
+    web.feed("/f", item(1), title="Ann &amp; Bo")
+    web.routes |= {"/site": '<html><link type="application/rss+xml" href="/real">', "/real": rss(item(1))}
+    text, data = await exported(world, SAVED.format(web.url))
+    feeds = [f"{web.url}/f?x=1&y=2", f"{web.url}/real", f"{web.url}/feeds/videos.xml?channel_id=abc"]
+    assert read_opml(data) == [("R&D <news>", feeds)]
+    assert ElementTree.fromstring(data).find("body/outline/outline").get("title") == "Ann & Bo"
+    assert "The file cannot hold hacker news, nor the checks of" in text
+    assert "I got no feed from youtube.com" in text
+
+
+async def test_many_follows_of_one_feed_each_need_no_folders(world, web):
+    script = "\n".join(f"follow posts from {web.feed(f'/{number}', item(1))}" for number in range(11))
+    [(_, feeds)] = read_opml((await exported(world, script))[1])
+    assert len(feeds) == 11
+
+
+async def test_a_file_with_a_key_in_it_goes_by_dm(world, web):
+    await world.say(SAVED.format(web.url).replace("y=2", "token=hush"))
     reply = await world.say(f"<@{world.me}> export opml", world.channel)
     assert (reply.attachments, world.from_bot(world.dm)[-1].attachments[0].filename) == ([], "feeds.opml")

@@ -13,6 +13,7 @@ from derp_bot.language.vocabulary import Vocabulary, Word
 from derp_bot.query.filters import NOTHING
 from derp_bot.query.modules import Source, SourceType
 from derp_bot.query.streams import describe
+from derp_bot.session.effects import ExportList
 from derp_bot.session.names import under_a_free_name
 from derp_bot.session.place import Place
 from derp_bot.session.replies import Reply, Section, Step
@@ -131,7 +132,8 @@ def _ways_to_follow(place: Place) -> tuple[str, ...]:
 def export_list(call: Call) -> Step:
     file = f"feeds.{call.tokens['OPML']}"
     word = importer_for(call.vocabulary, file)
-    if word is None or word.meaning.importer is None or word.meaning.importer.write is None:
+    importer = word.meaning.importer if word else None
+    if word is None or importer is None or not (importer.write or importer.export):
         raise Mistake("No module here writes that kind of file.")
     selections = [saved for saved in call.session.names.values() if saved.kind == "selection"]
     folders = [
@@ -143,9 +145,13 @@ def export_list(call: Call) -> Step:
         )
     total = count(len({argument for _, arguments in folders for argument in arguments}), word.meaning.phrase)
     reply = Reply(
-        f"Here are your {total}, with a folder for each selection.", notes=_left_out(selections, word)
+        f"This file has your {total}.",
+        notes=_left_out(selections, word, has_follows=bool(call.session.follows)),
+        file_name=file,
     )
-    return Step(call.session, replace(reply, script=word.meaning.importer.write(folders), file_name=file))
+    if importer.write and not importer.export:
+        return Step(call.session, replace(reply, script=importer.write(folders)))
+    return Step(call.session, reply, ExportList(importer, folders))
 
 
 def _arguments(selection: Definition, word: Word[SourceType], call: Call) -> list[str]:
@@ -156,7 +162,7 @@ def _arguments(selection: Definition, word: Word[SourceType], call: Call) -> lis
     ]
 
 
-def _left_out(selections: list[Definition], word: Word[SourceType]) -> tuple[str, ...]:
+def _left_out(selections: list[Definition], word: Word[SourceType], *, has_follows: bool) -> tuple[str, ...]:
     phrase = word.meaning.phrase
     others = sorted({describe(one) for saved in selections for one in saved.reach if one.phrase != phrase})
     with_checks = [
@@ -168,7 +174,8 @@ def _left_out(selections: list[Definition], word: Word[SourceType]) -> tuple[str
     lost = ([listed(others)] if others else []) + (
         [f"the checks of {listed(with_checks)}"] if with_checks else []
     )
-    return (f"The file cannot hold {', nor '.join(lost)}. `export` keeps everything.",) if lost else ()
+    notes = [f"The file cannot hold {', nor '.join(lost)}. `export` keeps those."] if lost else []
+    return (*notes, *(["It has no follows' channels, schedules or looks."] if has_follows else []))
 
 
 def _lines(word: Word[SourceType], arguments: Sequence[str], refused: dict[str, str]) -> tuple[Line, ...]:
