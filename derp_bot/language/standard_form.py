@@ -99,7 +99,9 @@ class _Writer:
             case "ping":
                 if "MENTION" in found:
                     return f"pinging {parsed.typed(found['MENTION'])}"
-                return f"pinging @{string}" if string else f"pinging {found.get('NOBODY', 'me')}"
+                if "NOBODY" in found:  # A new follow pings nobody anyway.
+                    return "pinging nobody" if parsed.tree.data == "change" else ""
+                return f"pinging @{string}" if string else "pinging me"
             case "style":
                 return changes_text(style_changes(parsed, tree))
             case "naming":

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.numbers import as_typed
 from derp_bot.sentences.checks import CHECK_KINDS
-from derp_bot.sentences.delivery import place_of
+from derp_bot.sentences.delivery import SCHEDULE_KINDS, ping_of, place_of, schedule_of
+from derp_bot.sentences.looks import LOOK_KINDS, looks_of
 from derp_bot.sentences.mentions import phrase_key
 from derp_bot.sentences.parts import Part, of_kind, question, swapped
 from derp_bot.sentences.requests import draft_line, require_only
@@ -14,9 +15,9 @@ from derp_bot.sentences.subjects import FILLER_KINDS, mentions_in, require_one_l
 from derp_bot.sentences.times import number_of, unit_of
 from derp_bot.sentences.words import Word
 from derp_bot.sentences.zones import zones_for
-from derp_bot.text import literal, quoted
+from derp_bot.text import literal, name_key, quoted
 
-FOLLOW_VERBS = ("unfollow", "stop", "remove", "delete", "pause", "resume", "preview", "move")
+FOLLOW_VERBS = ("unfollow", "stop", "remove", "delete", "pause", "resume", "preview", "move", "take_over")
 _WHICH = (
     *FILLER_KINDS,
     "source",
@@ -45,6 +46,7 @@ _HELP_WORDS = {
     "privacy": "privacy data store",
     "checks": "filter filters filtering exclude keywords keyword",
     "move": "move",
+    "looks": "format template embeds threads thread forum publish publishing crosspost looks message",
     "follow": "subscribe subscriptions subscribing add notifications notify alerts alert ping schedule rss feed youtube",
     "modules": "sources sites support",
 }
@@ -83,7 +85,32 @@ def about_follows(verb: Part, parts: Sequence[Part], situation: Situation) -> st
     if len(spans) > 1:
         raise question("For how long? Say one length of time.", spans[-1])
     length = f"for {as_typed(number_of(spans[0]))} {unit_of(spans[0])}s" if spans else ""
-    return f"{verb.kind} {which} {length}"
+    return f"{verb.kind.replace('_', ' ')} {which} {length}"
+
+
+def change_of_a_follow(parts: Sequence[Part], situation: Situation) -> str | None:
+    """None unless the sentence alters a follow that there is, rather than starts one. Raises Mistake or SeveralReadings."""
+    wishes = of_kind(parts, *LOOK_KINDS, "ping", "no_ping", *SCHEDULE_KINDS)
+    others = [part for part in parts if part not in wishes]
+    if not wishes or any(part.kind not in (*_WHICH, "change", "read", "add") for part in others):
+        return None
+    mentions, looks = mentions_in(parts), of_kind(parts, *LOOK_KINDS, "no_ping")
+    is_followed = any(
+        not one.module and name_key(one.argument) in situation.speaker.followed for one in mentions
+    )
+    takes_away = any(part.has("NOT_MAKING", "NOT_PUBLISH", "USUAL_MESSAGE", "NO_PING") for part in looks)
+    says_change = takes_away or bool(of_kind(parts, "change"))
+    is_of_a_source = any(one.module for one in mentions)
+    if is_of_a_source:
+        is_a_change = says_change and not of_kind(parts, "add", "new")
+    elif mentions:
+        is_a_change = is_followed or (says_change and bool(looks))
+    else:
+        is_a_change = says_change or (bool(looks) and not of_kind(parts, "this"))
+    if not is_a_change:
+        return None
+    schedule = schedule_of(parts) or ("every 10 minutes" if of_kind(parts, "instantly") else "")
+    return f"change {_which(wishes[0], others)} {schedule} {ping_of(parts)} {looks_of(parts)}"
 
 
 def _is_the_object_noun(part: Part) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from derp_bot.sentences.commands import FOLLOW_VERBS, about_follows, command
+from derp_bot.sentences.commands import FOLLOW_VERBS, about_follows, change_of_a_follow, command
 from derp_bot.sentences.parts import Part, of_kind, question
 from derp_bot.sentences.requests import request
 from derp_bot.sentences.situation import Situation
@@ -38,6 +38,8 @@ def compose(cover: Sequence[Part], situation: Situation) -> str:
         return about_follows(verbs[0], parts, situation)
     if [part.kind for part in parts] == ["number"]:
         raise question(f"Shall I open post {parts[0].text}?", choices=[f"open {parts[0].key('NUMBER')}"])
+    if change := change_of_a_follow(parts, situation):
+        return change
     overviews = of_kind(parts, "follows", "names")
     if (
         overviews

@@ -11,7 +11,7 @@ _MOST_COVERS = 12
 _ALWAYS_END_TEXT = frozenset(
     "polite joiner posts when happens mentioned in_field count range no_count safe author domain matching day recent "
     "older dated all_time sorted every times daily weekly weekdays clock instantly channel here ping cannot service "
-    "refused about excluded with_text titled tagged naming".split()
+    "refused about excluded with_text titled tagged naming no_ping look own_words threads publish forum_posts".split()
 )
 _END_TEXT_WITH_A_LEAD = ("medium", "flag", "span", "weekday", "daypart", "digest", "dm", "zone_name")
 _LEADING = ("WITH", "ONLY", "THAT_IS", "FOR", "EVERY", "ON", "IN", "AT", "AS", "TOWARDS", "DM_ME")
@@ -46,6 +46,8 @@ _AFTER_A_LOOSE_PREPOSITION = (
 
 def surely_ends_text(part: Part) -> bool:
     """Whether nobody would take it for the last words of the topic before it."""
+    if part.kind in ("look", "threads") and len(part.words) == 1:  # As in "about multi threaded".
+        return False
     if part.kind == "source":
         return part.key("PREPOSITION") not in ("", "of", "for", "about", "with")
     return part.kind in _ALWAYS_END_TEXT or (part.kind in _END_TEXT_WITH_A_LEAD and part.has(*_LEADING))

@@ -131,19 +131,25 @@ def place_of(parts: Sequence[Part]) -> str:
 
 def _place(part: Part) -> str:
     if part.kind == "channel":
-        return f"in {part.found['CHANNEL'][0].text}"
+        return (
+            f"in {part.found['CHANNEL'][0].text}"
+            if part.has("CHANNEL")
+            else f"in #{part.found['WORD'][0].text}"
+        )
     return "by dm" if part.kind == "dm" else ""
 
 
 def ping_of(parts: Sequence[Part]) -> str:
     """Raises Mistake."""
-    pings = {_pinged(part): part for part in of_kind(parts, "ping")}
+    pings = {_pinged(part): part for part in of_kind(parts, "ping", "no_ping")}
     if len(pings) > 1:
         raise question("A follow pings one role, or you.", list(pings.values())[-1])
     return f"pinging {next(iter(pings))}" if pings else ""
 
 
 def _pinged(part: Part) -> str:
+    if part.kind == "no_ping":
+        return "nobody"
     if part.has("ROLE"):
         return part.found["ROLE"][0].text
     if part.has("WORD"):

@@ -1,11 +1,13 @@
 """Gathers every part that a sentence could hold, from the grammar, the modules and free text."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.sentences.checks import site_of
 from derp_bot.sentences.covers import may_end_text, with_prepositions
 from derp_bot.sentences.grammar import Grammar
+from derp_bot.sentences.looks import LOOK_KINDS, is_plausible_look
 from derp_bot.sentences.mentions import SourceFinder
 from derp_bot.sentences.parts import Part, Term, of_kind
 from derp_bot.sentences.situation import Situation
@@ -59,6 +61,14 @@ class PartFinder:
                 is_a_source = self._sources.of_address(word.text) and not part.has("NOT", "DROP")
                 is_a_name = word.is_quoted or word.key == "@" or word.key not in self._grammar.lexicon
                 return is_a_name and not is_a_source and not word.key[0].isdigit() and not site_of(word.text)
+            case "channel" if word:
+                return word.key not in ("#", '"') and not word.is_address
+            case kind if kind in LOOK_KINDS:
+                return is_plausible_look(part, words)
+            case "happens" | "send" | "follow" if part.keys in ("published", "publish", "crosspost"):
+                return not is_plausible_look(
+                    replace(part, kind="publish", found={"PUBLISH": part.words}), words
+                )
             case "domain" if word:
                 return site_of(word.text) is not None
             case "matching":

@@ -6,6 +6,7 @@ from dataclasses import replace
 from derp_bot.language.numbers import as_typed
 from derp_bot.sentences.checks import CHECK_KINDS, Condition, condition_of, field_counted
 from derp_bot.sentences.delivery import PLACE_KINDS, SCHEDULE_KINDS, ping_of, place_of, schedule_of
+from derp_bot.sentences.looks import LOOK_KINDS, looks_of
 from derp_bot.sentences.parts import Part, SeveralReadings, of_kind, question, swapped
 from derp_bot.sentences.situation import Situation
 from derp_bot.sentences.subjects import FILLER_KINDS, mentions_in, require_one_list
@@ -38,6 +39,8 @@ _FOLLOWING = (
     "number",
     "when",
     "ping",
+    "no_ping",
+    *LOOK_KINDS,
     "naming",
     "zone_name",
     "follows",
@@ -62,7 +65,9 @@ def request(parts: Sequence[Part], situation: Situation) -> str:
     ):
         if target := _saved_target(parts):
             return _added(swapped(parts, target), situation, f"to {target.mentions[0].text}")
-        if situation.speaker.scope.draft and not of_kind(parts, *SCHEDULE_KINDS, *PLACE_KINDS, "ping"):
+        if situation.speaker.scope.draft and not of_kind(
+            parts, *SCHEDULE_KINDS, *PLACE_KINDS, "ping", *LOOK_KINDS
+        ):
             return _added(parts, situation, "")
     return _follow(parts, situation) if _wants_following(parts) else _read(parts, situation)
 
@@ -90,7 +95,7 @@ def _saved_target(parts: Sequence[Part]) -> Part | None:
 
 def _wants_following(parts: Sequence[Part]) -> bool:
     is_tracking = any(part.has("TRACK_THIS") for part in of_kind(parts, "sought"))
-    if is_tracking or of_kind(parts, "follow", "add", "when", "subject", "change"):
+    if is_tracking or of_kind(parts, "follow", "add", "when", "subject", "change", "no_ping", *LOOK_KINDS):
         return True
     reads, sends = of_kind(parts, "read"), of_kind(parts, "send")
     # "On monday" alone is as likely a date.
@@ -154,7 +159,7 @@ def _follow(parts: Sequence[Part], situation: Situation) -> str:
     parts = [part for part in parts if not _restates(part, schedule)]
     condition, limit = condition_of(parts, mentions, situation), _limit(parts)
     _require_fitting_order(parts, situation, has_schedule=bool(schedule), has_limit=bool(limit))
-    delivery = _joined(schedule, place_of(parts), ping_of(parts))
+    delivery = _joined(schedule, place_of(parts), ping_of(parts), looks_of(parts))
     names = of_kind(parts, "naming")
     if len(names) > 1:
         raise question("A follow has one name.", names[-1])
@@ -170,6 +175,8 @@ def _follow(parts: Sequence[Part], situation: Situation) -> str:
         statement = _joined(
             "follow", limit, "posts from", _sources(parts, condition), condition.text, delivery, naming
         )
+    elif is_plain and situation.speaker.has_imported and of_kind(parts, "all") and not naming:
+        statement = _joined("follow imported", delivery)
     elif is_plain and any(part.kind == "this" or part.keys == "that" for part in parts):
         statement = _joined("follow this", delivery, naming)
     else:

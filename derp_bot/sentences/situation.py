@@ -17,6 +17,9 @@ class Speaker:
     zone: str
     today: date
     last_read: Definition | None = None
+    followed: frozenset[str] = frozenset()
+    """The keys of the names that they follow."""
+    has_imported: bool = False
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from derp_bot.sentences.questions import Ambiguous, NotUnderstood
 from derp_bot.sentences.situation import Speaker
 from derp_bot.sentences.translator import Translator
 from derp_bot.session.state import Session
+from derp_bot.text import name_key
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,12 @@ class Translation:
         """Raises Mistake."""
         today = datetime.fromtimestamp(now, ZoneInfo(session.zone)).date()
         speaker = Speaker(
-            session, session.zone, today, session.last_read.selection if session.last_read else None
+            session,
+            session.zone,
+            today,
+            session.last_read.selection if session.last_read else None,
+            frozenset(name_key(follow.name) for follow in session.follows),
+            bool(session.last_import),
         )
         try:
             text = self._in_standard_form(self.translator.translate(line.text, speaker), session)

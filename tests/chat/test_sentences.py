@@ -51,7 +51,7 @@ async def test_an_alert_an_announcement_and_a_pause_take_one_message_each(world,
     stories += [story(10, date=later, title="Rust 2"), story(11, date=later, title="Trust")]
     web.routes["/@veritasium"] = rss(item(-1), item(5))
     [video] = await world.wait(10, videos)
-    assert (titles(video), f"<@&{role.id}>" in video.content) == (["item -1"], True)
+    assert video.content.endswith(f"<@&{role.id}>\nitem -1\nhttps://example.com/-1")
     assert delivered(world.from_bot(boss.user.dm_channel)) == ["Rust 2"]
     assert (
         "Paused 2 follows until Thursday 8 January"
@@ -96,3 +96,13 @@ async def test_a_refusal_shows_a_nearby_example(world):
         "For example: `daily digest of hacker news at 8am`"
         in (await world.say("daily digest, zorblax style")).content
     )
+
+
+async def test_a_podcast_into_a_forum_takes_one_message(world, web):
+    boss, forum = world.member_with("boss", "manage_channels"), world.guild.create_forum_channel("podcasts")
+    web.feed("/pod", item(1))
+    sentence = f"<@{world.me}> put new episodes of {web.url}/pod in the {forum.mention} forum"
+    assert "Each post opens a forum post." in (await world.say(sentence, world.channel, boss)).content
+    web.feed("/pod", item(-5, title="Episode 2"), item(1))
+    await world.wait(11)
+    assert [thread.name for thread in forum.threads] == ["Episode 2"]
