@@ -8,11 +8,13 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
 
+import discord
 import simcord
 from simcord.preview import Preview
 
 from derp_bot.app import App, create_app, installed_vocabulary, missing_setup, serving_samples
 from derp_bot.chat.bot import DerpBot
+from derp_bot.chat.events.slash import FOLLOW_LINK
 from derp_bot.chat.rendering.replies import reply_text
 from derp_bot.query.modules import Samples
 from derp_bot.session.replies import Reply, Section
@@ -46,9 +48,7 @@ async def playground(port: int = 0) -> AsyncIterator[Preview]:
             load_settings({**samples.settings, **own, "DERP_MESSAGE_CONTENT": "true"}), vocabulary
         )
         try:
-            async with simcord.run(
-                DerpBot(app), settle_timeout=_LONGEST_WAIT_SECONDS, check_errors=False
-            ) as env:
+            async with _simulating(DerpBot(app)) as env:
                 preview = await _furnish(env, app, samples, port)
                 async with preview:
                     clock = asyncio.create_task(_keep_time(env, preview))
@@ -58,6 +58,23 @@ async def playground(port: int = 0) -> AsyncIterator[Preview]:
                         clock.cancel()
         finally:
             await app.close()
+
+
+def keep_ids_stable(env: simcord.Env) -> None:
+    """The simulation numbers all things in turn, so a further command would change the ids that stored data names."""
+    env.backend.commands[None] = {(FOLLOW_LINK, discord.AppCommandType.message.value): {"id": "1"}}
+
+
+@asynccontextmanager
+async def _simulating(bot: DerpBot) -> AsyncIterator[simcord.Env]:
+    env = simcord.Env(bot, settle_timeout=_LONGEST_WAIT_SECONDS, check_errors=False)
+    keep_ids_stable(env)
+    await env.start()
+    try:
+        with env.time_context():
+            yield env
+    finally:
+        await env.shutdown()
 
 
 async def _furnish(env: simcord.Env, app: App, samples: Samples, port: int) -> Preview:

@@ -7,6 +7,7 @@ import discord
 import simcord
 
 from derp_bot import create_bot
+from derp_bot.playground.stage import keep_ids_stable
 
 FIRST, BACK, NEXT, LAST, CLOSE = "⏮️", "◀️", "▶️", "⏭️", "⏹️"
 
@@ -90,6 +91,7 @@ class World:
 async def running_bot(**options):
     # Not `simcord.run`, which must be entered and left in one context, as a fixture is not.
     env = simcord.Env(create_bot(), settle_timeout=90, **options)
+    keep_ids_stable(env)
     await env.start()
     try:
         world = World(env)

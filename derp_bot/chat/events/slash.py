@@ -17,6 +17,7 @@ from derp_bot.storage.store import StorageError
 
 log = logging.getLogger(__name__)
 
+FOLLOW_LINK = "Follow this link"
 _CHOICES = 25
 _CHOICE_LIMIT = 100
 
@@ -59,7 +60,7 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
             app_commands.Choice(name=line, value=line) for line in lines if 0 < len(line) <= _CHOICE_LIMIT
         ][:_CHOICES]
 
-    @tree.context_menu(name="Follow this link")
+    @tree.context_menu(name=FOLLOW_LINK)
     async def follow_this_link(interaction: discord.Interaction, message: discord.Message) -> None:
         try:
             await follow_link(interaction, message, app, conversations)
