@@ -15,6 +15,7 @@ MOST_POSTS = 40
 _SECONDS = 3
 _LOOKS_BACK = timedelta(days=90)
 _FEWEST_FOR_A_RATE = 3
+_ENOUGH_BY_THEMSELVES = 8
 _PERIODS = (("day", 1), ("week", 7), ("month", 30))
 
 
@@ -49,9 +50,10 @@ def expectation(posts: Sequence[Post], now: datetime) -> str:
     recent = [date for date in dates if now - date <= _LOOKS_BACK]
     if dates and not recent:
         return f"Nothing has matched in the last {_LOOKS_BACK.days} days."
-    if len(recent) < len(dates):
+    if len(recent) < min(len(dates), _ENOUGH_BY_THEMSELVES):
         matches, span = len(recent), _LOOKS_BACK
     elif len(recent) >= _FEWEST_FOR_A_RATE:
+        recent = recent[len(recent) // 4 :]  # A pinned post can be far older than the rest.
         matches, span = (
             len(recent) - 1,
             max(now - recent[0], timedelta(minutes=1)),

@@ -8,7 +8,17 @@ from hypothesis import given, settings
 
 from derp_bot.chat.rendering.full_post import post_parts
 from tests.chat.test_odd_text import posts
-from tests.support.discord import BACK, CLOSE, LAST, NEXT, assert_within_limits, footer, running_bot, titles
+from tests.support.discord import (
+    BACK,
+    CLOSE,
+    LAST,
+    NEXT,
+    assert_within_limits,
+    footer,
+    labels,
+    running_bot,
+    titles,
+)
 
 CATS = 'read posts from "cats"'
 RETURN = "↩️"
@@ -24,7 +34,7 @@ async def test_the_command_needs_no_intent_shares_the_session_and_is_user_instal
         result = await world.ada.slash(world.channel, "derp", statement="create a new selection")
         assert (result.acknowledged, result.ephemeral) == (True, False)
         assert "Selection mode" in (await world.say("list")).content
-        [command] = world.env.backend.commands[None].values()
+        command, _ = world.env.backend.commands[None].values()
         assert (command["integration_types"], command["contexts"]) == ([0, 1], [0, 1, 2])
 
 
@@ -36,7 +46,7 @@ async def test_it_defers_before_fetching_and_a_public_answer_turns_by_reactions(
     )
     pager = (await world.ada.slash(world.channel, "derp", statement=CATS)).response.message
     assert acknowledged == [True]
-    assert pager.components == []
+    assert labels(pager) == ["Follow"]
     await world.wait(60)
     assert footer(await world.press(pager, NEXT, world.channel)).startswith("Page 2")
 

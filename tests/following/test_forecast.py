@@ -19,6 +19,7 @@ from tests.support.web import item
         ([24 * 20, 24 * 50, 24 * 80, 24 * 400], "Expect about 1 post a month."),
         ([24 * 20, 24 * 400], "Expect less than one post a month."),
         ([24 * 100, 24 * 400], "Nothing has matched in the last 90 days."),
+        ([*range(0, 240, 24), 24 * 80, 24 * 400], "Expect about 1 post a day."),
         ([1, 2], ""),
     ],
 )

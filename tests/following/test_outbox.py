@@ -146,6 +146,7 @@ async def test_an_unchanged_feed_is_not_downloaded_parsed_or_written_again_after
         Answer(304, "") if asked.headers.get("If-None-Match") == '"1"' else Answer(200, body, {"ETag": '"1"'})
     )
     await world.say(feed.script)
+    await world.restart()  # The simulation sets the server up without a word of it.
     before = {path: path.stat().st_mtime_ns for path in data_dir.rglob("*.json")}
     monkeypatch.setattr("derp_feeds.finding.parse_feed", None)
     await world.restart()

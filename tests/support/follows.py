@@ -8,7 +8,10 @@ CATS = 'load "reddit"\ncreate selection\nadd posts from "cats" {}\nsave as "s"\n
 
 
 def delivered(messages):
-    return [title for message in messages for title in titles(message)]
+    """Without the sample in the reply to `follow`."""
+    return [
+        title for message in messages if "would have come" not in message.content for title in titles(message)
+    ]
 
 
 def publish(world, reddit, number, **changes):
