@@ -19,6 +19,7 @@ from derp_bot.chat.events.presses import Presses
 from derp_bot.chat.events.slash import command_tree
 from derp_bot.chat.events.suggestions import SuggestionPresses
 from derp_bot.chat.paging.pagers import Pagers
+from derp_bot.chat.requests import FAILURES
 from derp_bot.faults import invite_log, report_fault
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.runner import Runner
@@ -117,7 +118,7 @@ class DerpBot(discord.AutoShardedClient):
             await self._dashboards.on_press(interaction)
             await on_follow_button(interaction, self.app, self._conversations)
             await on_rest_button(interaction, self.scheduler)
-        except (discord.HTTPException, StorageError) as error:
+        except (*FAILURES, StorageError) as error:
             log.warning("Could not answer a press: %s", getattr(error, "code", error))
 
     async def on_error(self, event: str, /, *args: object, **kwargs: object) -> None:

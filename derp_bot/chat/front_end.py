@@ -8,6 +8,7 @@ import discord
 from derp_bot.chat.guilds import guild_seen_by
 from derp_bot.chat.paging.pagers import Pagers, at_post
 from derp_bot.chat.paging.store import LivePager
+from derp_bot.chat.requests import FAILURES, retrying
 from derp_bot.chat.responders import Responder
 from derp_bot.language.mistakes import Mistake
 from derp_bot.query.display import no_such_page, problem_lines, progress
@@ -36,22 +37,24 @@ class DiscordFrontEnd:
     async def turn_page(self, by: int, view: LivePager | None) -> LivePager:
         pager = view or await self.pagers.latest(self.responder)
         turning = pager.pages.turn_by(by, adult=self.responder.access.adult)
-        page = await with_progress(turning, lambda: self.responder.show(progress(pager.pages.looked_at)))
+        page = await with_progress(
+            turning, lambda: self.responder.show_progress(progress(pager.pages.looked_at))
+        )
         if page is None:
             await pager.pages.close()
             raise Mistake(no_such_page(by))
         return replace(pager, page=page)
 
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
-        return await with_progress(report, lambda: self.responder.show(progress(0)))
+        return await with_progress(report, lambda: self.responder.show_progress(progress(0)))
 
     async def guild(self, id: int, channels: Set[int]) -> Guild:
         return await guild_seen_by(self.client, id, self.responder.user, channels)
 
     async def dm_channel(self) -> int | None:
         try:
-            return (await self.client.create_dm(self.responder.user)).id
-        except (discord.HTTPException, OSError):
+            return (await retrying(lambda: self.client.create_dm(self.responder.user))).id
+        except FAILURES:
             raise Mistake("Discord would not let me open a DM with you. Write to me there instead.") from None
 
     async def forget(self, account: Account) -> None:

@@ -6,6 +6,7 @@ from typing import Literal
 import discord
 
 from derp_bot.chat.delivery.forums import usable_tags
+from derp_bot.chat.requests import FAILURES
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.place import Channel, Guild, Role
 
@@ -55,7 +56,7 @@ async def _not_cached(guild: discord.Guild, wanted: Set[int]) -> tuple[list[disc
                 archived.append(await guild.fetch_channel(id))
         except (discord.NotFound, discord.Forbidden):
             deleted.add(id)
-        except (discord.HTTPException, OSError):
+        except FAILURES:
             raise Mistake(_NO_ANSWER) from None
     return [thread for thread in archived if isinstance(thread, discord.Thread)], deleted
 
@@ -68,7 +69,7 @@ async def _member(guild: discord.Guild, user: discord.User | discord.Member) -> 
         return await guild.fetch_member(user.id)
     except discord.NotFound:
         return None
-    except (discord.HTTPException, OSError):
+    except FAILURES:
         raise Mistake(_NO_ANSWER) from None
 
 

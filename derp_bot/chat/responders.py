@@ -1,5 +1,6 @@
 """The one reply to a statement, whether that came as a message or as `/derp`."""
 
+import asyncio
 import io
 import logging
 from abc import ABC, abstractmethod
@@ -10,6 +11,7 @@ import discord
 
 from derp_bot.chat.access import ChannelAccess, access_of_interaction, access_to
 from derp_bot.chat.rendering.embeds import CONTENT_LIMIT, fitted
+from derp_bot.chat.requests import FAILURES, code_of, new_nonce, retrying
 
 log = logging.getLogger(__name__)
 
@@ -18,6 +20,7 @@ REJECTED = (50006, 50035, 200000, 240000)
 _NO_HISTORY, _NO_PERMISSION, _MESSAGE_GONE = 160002, 50013, 10008
 _TOKEN_GONE = (10062, 10015, 50027, 40094)
 _DESCRIPTION_LIMIT = 4096
+_PATIENCE_SECONDS = 600
 _REJECTED_TEXT = "⚠️ That ran, but Discord would not take my reply. The server's filters may object to it."
 
 Options = dict[str, Any]
@@ -44,6 +47,8 @@ class Responder(ABC):
         self.sent: discord.Message | None = None
         self.refusal: int | None = None
         """Discord's error code, if the last showing failed."""
+        self._nonce = new_nonce()
+        self._progress: asyncio.Task[discord.Message | None] | None = None
 
     @property
     def user_key(self) -> str:
@@ -62,14 +67,31 @@ class Responder(ABC):
         file: TextFile | None = None,
     ) -> discord.Message | None:
         """One message, however long `text` is. None if Discord refuses it."""
+        if self._progress:
+            await self._progress
+        return await self._show(text, embeds, view, file)
+
+    async def show_progress(self, text: str) -> None:
+        """Does not wait for Discord, since the statement holds its user's lock."""
+        if self._progress is None or self._progress.done():
+            self._progress = asyncio.create_task(self._show(text))
+
+    async def _show(
+        self,
+        text: str,
+        embeds: Sequence[discord.Embed] = (),
+        view: discord.ui.View | None = None,
+        file: TextFile | None = None,
+    ) -> discord.Message | None:
         self.refusal = None
         try:
-            self.sent = await self._put(self._options(text, embeds, file) | {"view": view})
-        except (discord.HTTPException, OSError) as error:
-            self.refusal = getattr(error, "code", 0)
+            options = self._options(text, embeds, file) | {"view": view}
+            self.sent = await retrying(lambda: self._put(_rewound(options)), patience=_PATIENCE_SECONDS)
+        except FAILURES as error:
+            self.refusal = code_of(error)
             log.warning("Discord refused a reply in channel %s (code %s)", self.channel, self.refusal)
             if self.refusal in REJECTED and text != _REJECTED_TEXT and not embeds:
-                await self.show(_REJECTED_TEXT)
+                await self._show(_REJECTED_TEXT)
             return None
         return self.sent
 
@@ -87,18 +109,23 @@ class Responder(ABC):
             "attachments": [],
         }
         if file:
-            options["attachments"].append(text_file(*file))
+            options["attachments"].append(file)
         if len(text) > CONTENT_LIMIT:
             if len(text) <= _DESCRIPTION_LIMIT and self.access.can_embed and not embeds:
                 options |= {"content": None, "embeds": [discord.Embed(description=text)]}
             elif self.access.can_attach:
                 options["content"] = f"The whole reply is attached. It ends:\n{fitted(text, 600)}"
-                options["attachments"].append(text_file(text, "reply.txt"))
+                options["attachments"].append(TextFile(text, "reply.txt"))
         return options
 
 
 def text_file(text: str, name: str) -> discord.File:
     return discord.File(io.BytesIO(text.encode(errors="replace")), name)
+
+
+def _rewound(options: Options) -> Options:
+    """discord.py closes the files that it has sent, or has tried to."""
+    return options | {"attachments": [text_file(*file) for file in options["attachments"]]}
 
 
 def _for_sending(options: Options) -> Options:
@@ -130,11 +157,13 @@ class MessageResponder(Responder):
                 return await self.sent.edit(**options)
             if self.access.can_quote:
                 reference = self._to.to_reference(fail_if_not_exists=False)
-                return await self._to.channel.send(**_for_sending(options), reference=reference)
+                return await self._to.channel.send(
+                    **_for_sending(options), reference=reference, nonce=self._nonce
+                )
         except discord.HTTPException as error:
             if error.code not in (_NO_HISTORY, _MESSAGE_GONE):
                 raise
-        return await self._to.channel.send(**_for_sending(options))
+        return await self._to.channel.send(**_for_sending(options), nonce=self._nonce)
 
 
 class InteractionResponder(Responder):
@@ -159,7 +188,7 @@ class InteractionResponder(Responder):
             if error.code not in _TOKEN_GONE or self._private or not self.access.can_send:
                 raise
         return await self._interaction.client.get_partial_messageable(self.channel).send(
-            **_for_sending(options)
+            **_for_sending(options), nonce=self._nonce
         )
 
 

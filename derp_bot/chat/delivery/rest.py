@@ -8,6 +8,7 @@ import discord
 from derp_bot.chat.access import access_of_interaction
 from derp_bot.chat.components import Button, custom_id_of, view_of
 from derp_bot.chat.rendering.lists import MOST_LINES, list_embeds, list_lines
+from derp_bot.chat.requests import FAILURES, acknowledge, retrying
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.following.sending import Outgoing
 from derp_bot.session.state import FollowId
@@ -34,7 +35,7 @@ async def on_rest_button(interaction: discord.Interaction, scheduler: Scheduler)
         return
     name, owner, follow, rest_from, start = parts[1], parts[2], parts[3], int(parts[4]), int(parts[5])
     try:
-        await interaction.response.defer(ephemeral=True, thinking=True)
+        await acknowledge(interaction, private=True)
         rest = await scheduler.rest(FollowId(owner, follow), interaction.guild_id, rest_from)
         wanted = rest[start : start + MOST_LINES]
         posts, out_of_reach = await scheduler.finder.find(wanted, str(interaction.user.id))
@@ -51,8 +52,10 @@ async def on_rest_button(interaction: discord.Interaction, scheduler: Scheduler)
         end = shown[len(lines)][0] if len(lines) < len(shown) else start + len(wanted)
         view = view_of([_button("Show more", name, end)] if end < len(rest) else [])
         content = f"Posts {start + 1} to {end} of {len(rest)}"
-        await interaction.edit_original_response(content=content, embeds=list_embeds(lines), view=view)
-    except (discord.HTTPException, StorageError) as error:
+        await retrying(
+            lambda: interaction.edit_original_response(content=content, embeds=list_embeds(lines), view=view)
+        )
+    except (*FAILURES, StorageError) as error:
         log.warning("Could not show the rest of a digest: %s", getattr(error, "code", error))
 
 

@@ -24,6 +24,7 @@ from derp_bot.chat.delivery.messages import (
 from derp_bot.chat.delivery.rest import rest_view
 from derp_bot.chat.rendering.lists import list_lines
 from derp_bot.chat.rendering.markup import escaped, prose
+from derp_bot.chat.requests import FAILURES, retrying, send_text
 from derp_bot.chat.responders import REJECTED
 from derp_bot.following.outbox import FollowUp, Look, Pending
 from derp_bot.following.sending import Outgoing, Rejected, TryLater, Undeliverable
@@ -125,7 +126,7 @@ class DiscordSender:
             nonce = short_hash(follow.id, follow.since) + short_hash(
                 follow.channel, message.ids, message.rest_from
             )
-            return int((await channel.send(nonce=nonce, **options)).id)
+            return int((await retrying(lambda: channel.send(nonce=nonce, **options))).id)
 
     async def find_sent(self, follow: Follow, pending: Pending) -> int | None:
         if pending.channel:
@@ -163,14 +164,16 @@ class DiscordSender:
     async def tell(self, user: str, follow: Follow, text: str) -> None:
         """By DM; failing that, where the follow delivers."""
         await self._pace.wait(requests=2)
-        with suppress(discord.HTTPException, OSError):
-            await (await self._client.create_dm(discord.Object(int(user)))).send(f"⚠️ {prose(text)}")
+        with suppress(*FAILURES):
+            await send_text(
+                await retrying(lambda: self._client.create_dm(discord.Object(int(user)))), f"⚠️ {prose(text)}"
+            )
             return
-        with suppress(discord.HTTPException, OSError):
+        with suppress(*FAILURES):
             if follow.guild and not follow.paused:
                 owner = escaped(follow.owner_name, 80)
-                await self._client.get_partial_messageable(follow.channel).send(
-                    f"⚠️ For {owner}: {prose(text)}"
+                await send_text(
+                    self._client.get_partial_messageable(follow.channel), f"⚠️ For {owner}: {prose(text)}"
                 )
 
     async def _channel(self, follow: Follow) -> Any:

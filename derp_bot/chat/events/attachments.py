@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import discord
 
+from derp_bot.chat.requests import FAILURES, retrying
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.scripts import check_size, decode_script
 from derp_bot.language.vocabulary import Vocabulary
@@ -39,6 +40,6 @@ async def download_imports(attachments: Sequence[discord.Attachment]) -> Files:
 
 async def _download(attachment: discord.Attachment) -> bytes:
     try:
-        return await attachment.read()
-    except (discord.HTTPException, OSError):
+        return await retrying(attachment.read)
+    except FAILURES:
         raise Mistake(f"I could not download {quoted(attachment.filename)}. Send it again.") from None

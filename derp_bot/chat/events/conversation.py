@@ -17,6 +17,7 @@ from derp_bot.chat.front_end import DiscordFrontEnd
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.paging.store import LivePager
 from derp_bot.chat.rendering.replies import mistake_text, transcript_text
+from derp_bot.chat.requests import FAILURES, new_nonce, retrying
 from derp_bot.chat.responders import Responder, TextFile, text_file
 from derp_bot.chat.suggestions import suggestion_buttons
 from derp_bot.faults import report_fault
@@ -186,8 +187,11 @@ class Conversations:
         if responder.access.can_attach and not would_leak:
             return transcript, file
         try:
-            await responder.user.send("Here is your export.", file=text_file(*file))
-        except discord.HTTPException:
+            nonce = new_nonce()
+            await retrying(
+                lambda: responder.user.send("Here is your export.", file=text_file(*file), nonce=nonce)
+            )
+        except FAILURES:
             return transcript.with_notes(
                 ["I could not send it to you. Ask in a DM, or privately with `/derp`."]
             ), None

@@ -12,6 +12,7 @@ from derp_bot.chat.dashboard import Press, button, follow_id_in, press_of
 from derp_bot.chat.events.conversation import Conversations, Input, pressed_input
 from derp_bot.chat.rendering.markup import plain
 from derp_bot.chat.rendering.replies import mistake_text
+from derp_bot.chat.requests import acknowledge
 from derp_bot.chat.responders import AsideResponder, InteractionResponder, Responder
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import SourceLine
@@ -55,7 +56,7 @@ class DashboardPresses:
             assert view is not None
             await interaction.response.send_message(_ARE_YOU_SURE, view=view, ephemeral=True)
         else:
-            await interaction.response.defer()
+            await acknowledge(interaction)
             await self._act(interaction, press, private=interaction.message.flags.ephemeral)
 
     async def _act(self, interaction: discord.Interaction, press: Press, *, private: bool) -> None:

@@ -9,6 +9,7 @@ from derp_bot.app import App
 from derp_bot.chat.components import custom_id_of
 from derp_bot.chat.events.conversation import Conversations, Input, pressed_input
 from derp_bot.chat.paging.controls import FOLLOW
+from derp_bot.chat.requests import acknowledge
 from derp_bot.chat.responders import InteractionResponder, Responder
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.state import Account
@@ -35,7 +36,7 @@ async def on_follow_button(interaction: discord.Interaction, app: App, conversat
         await app.accounts.update(user, as_last_read)  # The reader may have read something else since.
         return pressed_input(app, interaction, f"follow this{_place(responder)}")
 
-    await interaction.response.defer(ephemeral=message.flags.ephemeral, thinking=True)
+    await acknowledge(interaction, private=message.flags.ephemeral)
     responder = InteractionResponder(interaction, private=message.flags.ephemeral)
     await conversations.converse(responder, given)
 
@@ -53,7 +54,7 @@ async def follow_link(
             )
         raise Mistake("That message has no link to follow.")
 
-    await interaction.response.defer(ephemeral=True, thinking=True)
+    await acknowledge(interaction, private=True)
     responder = InteractionResponder(interaction, private=True)
     await conversations.converse(responder, given)
 

@@ -8,6 +8,7 @@ from derp_bot.app import App
 from derp_bot.chat.access import access_to
 from derp_bot.chat.events.routing import mention_in
 from derp_bot.chat.rendering.replies import reply_text
+from derp_bot.chat.requests import FAILURES, code_of, retrying
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ async def greet(app: App, guild: discord.Guild) -> None:
     if channel is None:
         return
     try:
-        await channel.send(reply_text(app.interpreter.guide.welcome(mention_in(guild))), nonce=str(guild.id))
-    except (discord.HTTPException, OSError) as error:
-        log.warning("Could not say hello in server %s (code %s)", guild.id, getattr(error, "code", 0))
+        text = reply_text(app.interpreter.guide.welcome(mention_in(guild)))
+        await retrying(lambda: channel.send(text, nonce=str(guild.id)))
+    except FAILURES as error:
+        log.warning("Could not say hello in server %s (code %s)", guild.id, code_of(error))

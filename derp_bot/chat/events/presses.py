@@ -10,6 +10,7 @@ from derp_bot.chat.access import access_of_interaction, access_to, find_channel
 from derp_bot.chat.components import custom_id_of
 from derp_bot.chat.paging import controls
 from derp_bot.chat.paging.pagers import PagerMessage, Pagers
+from derp_bot.chat.requests import acknowledge
 from derp_bot.session.state import Account
 from derp_bot.storage.store import StorageError
 
@@ -53,7 +54,7 @@ class Presses:
 
         access = access_of_interaction(interaction, private=message.flags.ephemeral)
         try:
-            await interaction.response.defer()
+            await acknowledge(interaction)
             async with self._app.accounts.lock(user):
                 if _is_theirs(account := await self._app.accounts.get(user), message.id):
                     await self._pagers.press(

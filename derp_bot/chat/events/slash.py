@@ -10,6 +10,7 @@ from discord import app_commands
 from derp_bot.app import App
 from derp_bot.chat.events.conversation import Conversations, Input, pressed_input
 from derp_bot.chat.events.following import follow_link
+from derp_bot.chat.requests import FAILURES, acknowledge, code_of
 from derp_bot.chat.responders import InteractionResponder
 from derp_bot.language.completion import completions
 from derp_bot.session.state import Session
@@ -38,9 +39,9 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
             return pressed_input(app, interaction, statement if app.split(statement) else "help")
 
         try:
-            await interaction.response.defer(ephemeral=private, thinking=True)
-        except discord.HTTPException as error:  # Too late, or delivered twice. Either way it must not run.
-            log.warning("Could not answer /derp (code %s)", error.code)
+            await acknowledge(interaction, private=private)
+        except FAILURES as error:  # Too late, or delivered twice. Either way it must not run.
+            log.warning("Could not answer /derp (code %s)", code_of(error))
             return
         await conversations.converse(InteractionResponder(interaction, private=private), given)
 
@@ -64,7 +65,7 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
     async def follow_this_link(interaction: discord.Interaction, message: discord.Message) -> None:
         try:
             await follow_link(interaction, message, app, conversations)
-        except discord.HTTPException as error:
-            log.warning("Could not answer a message's menu (code %s)", error.code)
+        except FAILURES as error:
+            log.warning("Could not answer a message's menu (code %s)", code_of(error))
 
     return tree

@@ -9,6 +9,7 @@ from cachetools import LRUCache
 from derp_bot.app import App
 from derp_bot.chat.components import custom_id_of
 from derp_bot.chat.events.conversation import Conversations, Input, pressed_input
+from derp_bot.chat.requests import FAILURES, acknowledge, code_of, retrying
 from derp_bot.chat.responders import InteractionResponder
 from derp_bot.chat.suggestions import pressed_suggestion, without_suggestions
 
@@ -39,17 +40,17 @@ class SuggestionPresses:
             else:
                 self._answered[message.id] = True
                 await self._run(interaction, message, statement)
-        except discord.HTTPException as error:
+        except FAILURES as error:
             self._answered.pop(message.id, None)
-            log.warning("Could not answer a button of message %s (code %s)", message.id, error.code)
+            log.warning("Could not answer a button of message %s (code %s)", message.id, code_of(error))
 
     async def _run(self, interaction: discord.Interaction, message: discord.Message, statement: str) -> None:
         async def given() -> Input:
             return pressed_input(self._app, interaction, statement)
 
         private = message.flags.ephemeral
-        await interaction.response.defer(ephemeral=private, thinking=True)
+        await acknowledge(interaction, private=private)
         await self._conversations.converse(InteractionResponder(interaction, private=private), given)
         if not private:
-            with suppress(discord.HTTPException):
-                await message.edit(view=without_suggestions(message))
+            with suppress(*FAILURES):
+                await retrying(lambda: message.edit(view=without_suggestions(message)))

@@ -73,7 +73,7 @@ class Pagers:
     async def open(self, responder: Responder, query: ReadQuery) -> LivePager:
         pages = await self._app.pages(responder.user_key, query)
         first = pages.turn_to(pages.number, adult=responder.access.adult)
-        page = await with_progress(first, lambda: responder.show(progress(pages.looked_at)))
+        page = await with_progress(first, lambda: responder.show_progress(progress(pages.looked_at)))
         return LivePager(
             PagerState(query, channel=responder.channel, buttons=not responder.access.can_react),
             pages,
