@@ -62,7 +62,7 @@ class DerpBot(discord.AutoShardedClient):
         self._pagers = Pagers(app)
         self._conversations = conversations = Conversations(self, Runner(app, self.scheduler), self._pagers)
         self._messages = Messages(app, conversations)
-        self._presses = Presses(app, self, self._pagers)
+        self._presses = Presses(app, self, self._pagers.store)
         self._suggestions = SuggestionPresses(app, conversations)
         self._dashboards = DashboardPresses(app, conversations)
         self.tree = command_tree(self, app, conversations)
@@ -131,7 +131,7 @@ class DerpBot(discord.AutoShardedClient):
             self._scheduling.cancel()
         with suppress(TimeoutError):
             async with time_limit(_GRACE_SECONDS):
-                await self.app.accounts.until_idle()
+                await self._conversations.until_idle()
         await self.scheduler.close()
         # The sharded client can be closed only once it has begun to connect.
         with suppress(TimeoutError):

@@ -37,16 +37,14 @@ class DiscordFrontEnd:
     async def turn_page(self, by: int, view: LivePager | None) -> LivePager:
         pager = view or await self.pagers.latest(self.responder)
         turning = pager.pages.turn_by(by, adult=self.responder.access.adult)
-        page = await with_progress(
-            turning, lambda: self.responder.show_progress(progress(pager.pages.looked_at))
-        )
+        page = await with_progress(turning, lambda: self.responder.show_soon(progress(pager.pages.looked_at)))
         if page is None:
             await pager.pages.close()
             raise Mistake(no_such_page(by))
         return replace(pager, page=page)
 
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
-        return await with_progress(report, lambda: self.responder.show_progress(progress(0)))
+        return await with_progress(report, lambda: self.responder.show_soon(progress(0)))
 
     async def guild(self, id: int, channels: Set[int]) -> Guild:
         return await guild_seen_by(self.client, id, self.responder.user, channels)
@@ -58,5 +56,4 @@ class DiscordFrontEnd:
             raise Mistake("Discord would not let me open a DM with you. Write to me there instead.") from None
 
     async def forget(self, account: Account) -> None:
-        for message in account.pagers:
-            await self.pagers.store.release(message)
+        await self.pagers.forget(self.responder.user_key, account)

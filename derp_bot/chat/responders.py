@@ -71,8 +71,8 @@ class Responder(ABC):
             await self._progress
         return await self._show(text, embeds, view, file)
 
-    async def show_progress(self, text: str) -> None:
-        """Does not wait for Discord, since the statement holds its user's lock."""
+    async def show_soon(self, text: str) -> None:
+        """For one who holds the user's lock, and so must not wait for Discord. It is dropped if the last is still under way."""
         if self._progress is None or self._progress.done():
             self._progress = asyncio.create_task(self._show(text))
 

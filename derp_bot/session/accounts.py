@@ -1,11 +1,11 @@
 """Users' accounts, and the order in which one user's work is done."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from weakref import WeakValueDictionary
 
+from derp_bot.locks import Locks
 from derp_bot.query.fingerprints import Seen, fingerprints_of, with_seen
 from derp_bot.query.identity import KeyedPost
 from derp_bot.session.documents import from_tables, to_tables
@@ -37,19 +37,14 @@ class Accounts(Records[Account]):
         self._seen = Records(
             store, _seen_from, lambda seen: {"seen": [{"marks": seen}]}, lambda seen: 100 * len(seen)
         )
-        self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._locks = Locks()
 
-    @asynccontextmanager
-    async def lock(self, user: str) -> AsyncIterator[None]:
+    def lock(self, user: str) -> asyncio.Lock:
         """Runs one user's work in the order in which it came."""
-        async with self._locks.setdefault(user, asyncio.Lock()):
-            yield
+        return self._locks.of(user)
 
     async def until_idle(self) -> None:
-        """Waits for the work that holds or awaits a lock now."""
-        for lock in list(self._locks.values()):
-            async with lock:
-                pass
+        await self._locks.until_idle()
 
     async def take_notice(self, user: str) -> str | None:
         if notice := (await self.get(user)).notice:

@@ -52,11 +52,18 @@ async def test_a_refused_turn_skips_no_page(world):
     assert pages == ["Page 1", "Page 2"]
 
 
-@pytest.mark.parametrize("code", [30046, 50083])
-async def test_a_pager_that_can_no_longer_be_edited_expires_once(world, code):
+async def test_a_pager_turns_again_once_its_edits_are_no_longer_limited(world):
+    pager = await world.say(CATS)
+    world.env.inject_error("PATCH", "*", status=429, code=30046)
+    await world.press(pager, NEXT)
+    assert "limiting changes" in world.from_bot(world.dm)[-1].content
+    assert footer(await world.press(pager, NEXT)).startswith("Page 2")
+
+
+async def test_a_pager_that_can_no_longer_be_edited_expires_once(world):
     thread = await world.thread(world.channel)
     pager = await world.say(CATS, thread)
-    world.env.inject_error("PATCH", "*", status=400, code=code, times=None)
+    world.env.inject_error("PATCH", "*", status=400, code=50083, times=None)
     for _ in range(3):
         await world.press(pager, NEXT, thread)
     assert [message.content.count("expired") for message in world.from_bot(thread)[-2:]] == [0, 1]

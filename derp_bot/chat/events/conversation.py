@@ -23,7 +23,8 @@ from derp_bot.chat.suggestions import suggestion_buttons
 from derp_bot.faults import report_fault
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import SourceLine
-from derp_bot.runner import Message, Runner
+from derp_bot.locks import Locks
+from derp_bot.runner import Message, Outcome, Runner
 from derp_bot.session.follow_list import FollowList
 from derp_bot.session.keeping import ChatSession
 from derp_bot.session.place import Files, Place, no_files
@@ -32,11 +33,15 @@ from derp_bot.session.transcript import Transcript
 from derp_bot.storage.store import StorageError
 from derp_bot.web.addresses import without_secrets
 
-_FAULT = "⚠️ Something went wrong on my side. The details are in the bot's log."
+_FAULT = "Something went wrong on my side. The details are in the bot's log."
 
 
 _CANNOT_POST = "I cannot post here unasked. Follow in a DM with me, or in a channel where I am a member."
 _SHORT_REPLY = 10_000
+
+
+Answer = Callable[[], Awaitable[LivePager | None]]
+"""Sends a reply. It gives the pager, if it posted one that needs its reactions."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,7 @@ class Conversations:
         self._pagers = pagers
         self._runner = runner
         self._next_in_line = asyncio.Lock()
+        self._replying = Locks()
         self._rate_limit = RateLimit(self._app.settings.rate_limit)
 
     async def converse(
@@ -73,34 +79,29 @@ class Conversations:
         is_for_me: Callable[[], Awaitable[bool]] | None = None,
         *,
         is_counted: bool = True,
-    ) -> bool:
+    ) -> Transcript | None:
         """Takes the user's lock at once, so that statements run in the order in which they came.
 
-        Gives whether they all ran.
+        Gives what they did, if they got as far as that.
         """
         if is_counted and not is_for_me and not await self.admits(responder):
-            return False
-        pager, has_run = None, False
+            return None
         async with self._app.accounts.lock(responder.user_key):
             if is_for_me and not (await self._quietly(is_for_me) and await self.admits(responder)):
-                return False
+                return None
             await self._wait_in_line()
-            try:
-                pager, has_run = await self._respond(responder, await fetch())
-            except Mistake as mistake:
-                await responder.show(
-                    mistake_text(mistake),
-                    view=view_of(suggestion_buttons(mistake.choices, responder.user.id)),
-                )
-            except StorageError as error:
-                await responder.show(mistake_text(Mistake(str(error))))
-            except Exception:
-                report_fault("A statement failed", self._app.settings.values)
-                await responder.show(_FAULT)
-        with suppress(discord.HTTPException, StorageError):
+            answer, transcript = await self._run(responder, fetch)
+        # Discord may make a reply wait, so it goes without the user's lock. It still goes in its turn.
+        async with self._replying.of((responder.user.id, responder.channel)):
+            pager = await self._guarded(responder, answer)
+        with suppress(*FAILURES, StorageError):
             if pager:
                 await self._pagers.add_controls(responder, pager)
-        return has_run
+        return transcript
+
+    async def until_idle(self) -> None:
+        await self._app.accounts.until_idle()
+        await self._replying.until_idle()
 
     async def follows_seen(self, responder: Responder) -> FollowList:
         """Raises Mistake or StorageError."""
@@ -111,7 +112,7 @@ class Conversations:
         verdict = self._rate_limit.admit(responder.user.id)
         if verdict == Verdict.WARN or (verdict == Verdict.IGNORE and responder.is_awaited):
             limit = self._rate_limit.per_minute
-            await responder.show(
+            await responder.show_soon(
                 f"⚠️ That is past the limit of {limit} messages a minute, so it did not run. Wait a moment."
             )
         return verdict == Verdict.ALLOW
@@ -127,10 +128,35 @@ class Conversations:
             return await is_for_me()
         return False
 
-    async def _respond(self, responder: Responder, given: Input) -> tuple[LivePager | None, bool]:
-        """Gives the pager, if one was posted that needs its reactions, and whether every statement ran."""
-        message = Message(given.lines, self._place(responder, given), ChatSession(), given.listens)
-        outcome = await self._runner.run(message, DiscordFrontEnd(self._client, responder, self._pagers))
+    async def _run(
+        self, responder: Responder, fetch: Callable[[], Awaitable[Input]]
+    ) -> tuple[Answer, Transcript | None]:
+        try:
+            given = await fetch()
+            message = Message(given.lines, self._place(responder, given), ChatSession(), given.listens)
+            outcome = await self._runner.run(message, DiscordFrontEnd(self._client, responder, self._pagers))
+        except Mistake as mistake:
+            return partial(_refuse, responder, mistake), None
+        except StorageError as error:
+            return partial(_refuse, responder, Mistake(str(error))), None
+        except Exception:
+            report_fault("A statement failed", self._app.settings.values)
+            return partial(_refuse, responder, Mistake(_FAULT)), None
+        if outcome.view:
+            self._pagers.expect(responder, outcome.view)
+        return partial(self._reply, responder, given, outcome), outcome.transcript
+
+    async def _guarded(self, responder: Responder, answer: Answer) -> LivePager | None:
+        try:
+            return await answer()
+        except Exception:
+            report_fault("A reply failed", self._app.settings.values)
+            await _refuse(responder, Mistake(_FAULT))
+        return None
+
+    async def _reply(
+        self, responder: Responder, given: Input, outcome: Outcome[LivePager]
+    ) -> LivePager | None:
         transcript, file = await self._handed_over(responder, outcome.transcript)
         pager, guide = outcome.view, self._app.interpreter.guide
         has_page = bool(pager and pager.page.posts)
@@ -149,12 +175,17 @@ class Conversations:
         )
         if pager:
             needs_reactions = await self._pagers.post(responder, pager, text, file, transcript.choices)
-            return pager if needs_reactions else None, has_run
+            return pager if needs_reactions else None
         text, embeds = with_preview(text, transcript.replies, can_embed=responder.access.can_embed)
         dashboard = next((reply.dashboard for reply in reversed(transcript.replies) if reply.dashboard), None)
         controls = dashboard_controls(dashboard, responder.user.id) if dashboard else []
-        await responder.show(text, embeds, view_of([*controls, *offers]), file)
-        return None, has_run
+        await responder.show(
+            text,
+            embeds,
+            view_of([*controls, *suggestion_buttons(transcript.choices, responder.user.id)]),
+            file,
+        )
+        return None
 
     def _place(self, responder: Responder, given: Input) -> Place:
         allowed = responder.permissions
@@ -196,3 +227,9 @@ class Conversations:
                 ["I could not send it to you. Ask in a DM, or privately with `/derp`."]
             ), None
         return transcript.with_notes(["It is in your DMs."]), None
+
+
+async def _refuse(responder: Responder, mistake: Mistake) -> None:
+    await responder.show(
+        mistake_text(mistake), view=view_of(suggestion_buttons(mistake.choices, responder.user.id))
+    )

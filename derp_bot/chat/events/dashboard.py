@@ -80,7 +80,8 @@ class DashboardPresses:
         async def fetch() -> Input:
             return replace(given, picked=picked)
 
-        return await self._conversations.converse(responder, fetch, is_counted=False)
+        transcript = await self._conversations.converse(responder, fetch, is_counted=False)
+        return transcript is not None and transcript.mistake is None
 
     async def _open_form(self, interaction: discord.Interaction, press: Press) -> None:
         try:

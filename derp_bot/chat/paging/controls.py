@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import discord
 
 from derp_bot.chat.components import Button
+from derp_bot.chat.requests import FAILURES, retrying
 
 MOVES: dict[str, Callable[[int], float]] = {
     "⏮️": lambda page: 1,
@@ -47,8 +49,8 @@ async def add_reactions(message: discord.PartialMessage, controls: tuple[str, ..
     """Whether Discord took them."""
     try:
         for control in controls:
-            await message.add_reaction(control)
-    except discord.HTTPException:
+            await retrying(partial(message.add_reaction, control))
+    except FAILURES:
         return False
     return True
 
@@ -56,7 +58,7 @@ async def add_reactions(message: discord.PartialMessage, controls: tuple[str, ..
 async def clear_reactions(
     message: discord.PartialMessage, me: discord.abc.Snowflake, *, everyones: bool
 ) -> None:
-    with suppress(discord.HTTPException):
+    with suppress(*FAILURES):
         if everyones:
             await message.clear_reactions()
             return
@@ -65,13 +67,13 @@ async def clear_reactions(
             await message.remove_reaction(control, me)
         except discord.NotFound:
             continue
-        except discord.HTTPException:
+        except FAILURES:
             return
 
 
 async def take_off(message: discord.PartialMessage, event: discord.RawReactionActionEvent) -> bool:
     try:
         await message.remove_reaction(event.emoji, discord.Object(event.user_id))
-    except discord.HTTPException as error:
+    except FAILURES as error:
         return isinstance(error, discord.NotFound)
     return True

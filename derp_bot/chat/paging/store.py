@@ -1,9 +1,10 @@
 """Keeping pagers: their places on disk, and the latest ones' posts in memory."""
 
 from collections import OrderedDict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from derp_bot.app import App
+from derp_bot.locks import Locks
 from derp_bot.query.pages import Page, Pages
 from derp_bot.session.pagers import pruned
 from derp_bot.session.state import Account, PagerState
@@ -18,16 +19,18 @@ class LivePager:
     pages: Pages
     page: Page
     reader: int
-    stuck: set[str] = field(default_factory=set)
-    """The reader's reactions that Discord would not let the bot remove."""
+    is_forgotten: bool = False
+    """Whether its reader had their data erased before it was sent."""
 
 
 class PagerStore:
     def __init__(self, app: App) -> None:
         self._app = app
         self.live: OrderedDict[int, LivePager] = OrderedDict()
+        self.locks = Locks()
+        """By message. One is held while its pager changes."""
 
-    async def keep(self, user: str, message: int, pager: LivePager) -> None:
+    async def keep(self, user: str, message: int, pager: LivePager, *, is_new: bool = True) -> None:
         self.live[message] = pager
         held = sum(one.pages.held for one in self.live.values())
         while len(self.live) > _IN_MEMORY or (len(self.live) > 1 and held > _POSTS_IN_MEMORY):
@@ -37,11 +40,13 @@ class PagerStore:
         state, now = replace(pager.state, position=pager.pages.position), self._app.now().timestamp()
 
         def change(account: Account) -> Account:
+            if not (is_new or message in account.pagers):  # Its reader's data was erased meanwhile.
+                return account
             others = {other: kept for other, kept in account.pagers.items() if other != message}
             return pruned(replace(account, pagers=others | {message: state}), now)
 
-        await self._app.accounts.update(user, change, optimistic=True)
-        await self._app.accounts.note_shown(user, pager.page.shown, now)
+        if message in (await self._app.accounts.update(user, change, optimistic=True)).pagers:
+            await self._app.accounts.note_shown(user, pager.page.shown, now)
 
     async def release(self, message: int) -> None:
         if pager := self.live.pop(message, None):

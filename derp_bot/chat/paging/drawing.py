@@ -1,0 +1,62 @@
+"""A pager as a message: its page or its open post, and the controls for that."""
+
+import asyncio
+from dataclasses import dataclass, replace
+
+import discord
+
+from derp_bot.chat.access import ChannelAccess
+from derp_bot.chat.components import view_of
+from derp_bot.chat.paging.controls import NUMBERS, buttons, controls_for, follow_button
+from derp_bot.chat.paging.store import LivePager
+from derp_bot.chat.rendering.embeds import fitted, page_as_text, page_content, page_embeds
+from derp_bot.chat.rendering.full_post import post_parts
+from derp_bot.chat.suggestions import suggestion_buttons
+from derp_bot.query.display import footer
+
+_REJECTED = (
+    "⚠️ Discord would not show this. The server's filters may object to a post on it. You can turn past it."
+)
+
+
+@dataclass(frozen=True)
+class Rendered:
+    content: str
+    embeds: list[discord.Embed]
+    view: discord.ui.View | None
+
+
+async def render(pager: LivePager, access: ChannelAccess) -> Rendered:
+    """Also brings an open post to a part that exists, or closes it if its post cannot be rendered."""
+    page, view, preface = pager.page, pager.state.opened, pager.state.preface
+    post = page.posts[view.post - 1] if view and view.post <= len(page.posts) else None
+    if view and post:
+        parts = await asyncio.to_thread(post_parts, post, can_embed=access.can_embed)
+        view = view._replace(part=min(max(view.part, 1), len(parts)))
+        content, embeds = parts[view.part - 1]
+        content = content or preface
+    elif access.can_embed:
+        content, embeds = page_content(page, preface), page_embeds(page)
+    else:
+        content, embeds = page_as_text(page, fitted(preface, 400)), []
+    pager.state = replace(pager.state, opened=view if post else None)
+    controls = buttons(controls_of(pager)) if pager.state.buttons and has_controls(pager) else []
+    follow = [follow_button()] if has_controls(pager) else []
+    return Rendered(
+        content, embeds, view_of([*controls, *follow, *suggestion_buttons(pager.state.choices, pager.reader)])
+    )
+
+
+def has_controls(pager: LivePager) -> bool:
+    return pager.page.total != 0
+
+
+def controls_of(pager: LivePager) -> tuple[str, ...]:
+    page = pager.page
+    return controls_for(
+        len(NUMBERS) if page.total is None else len(page.posts), is_open=bool(pager.state.opened)
+    )
+
+
+def rejected(pager: LivePager, rendered: Rendered) -> Rendered:
+    return Rendered(f"{_REJECTED}\n-# {footer(pager.page).partition(' · ')[0]}", [], rendered.view)
