@@ -72,7 +72,7 @@ class Responder(ABC):
         return await self._show(text, embeds, view, file)
 
     async def show_soon(self, text: str) -> None:
-        """For one who holds the user's lock, and so must not wait for Discord. It is dropped if the last is still under way."""
+        """For a holder of the user's lock, who must not wait for Discord. Dropped if the last is still under way."""
         if self._progress is None or self._progress.done():
             self._progress = asyncio.create_task(self._show(text))
 

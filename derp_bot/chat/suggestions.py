@@ -28,6 +28,7 @@ def suggestion_buttons(choices: Sequence[str], owner: int) -> list[discord.ui.Bu
         discord.ui.Button(
             label=_label(choice, number, len(choices)),
             style=discord.ButtonStyle.primary,
+            row=3 + (number - 1) // 5,  # Under any other controls.
             custom_id=f"{_PREFIX}:{owner}:{number}:{len(choice.splitlines())}:{_digest(as_shown(choice))}",
         )
         for number, choice in enumerate(choices, 1)

@@ -45,6 +45,7 @@ def to_tables(account: Account) -> Tables:
                 "expired": account.expired,
                 "shared_in": account.shared_in,
                 "last_read": _store_last_read(session),
+                "reads_cards": session.reads_cards,
                 "last_import": session.last_import,
                 "unfollow_asked": session.unfollow_asked,
                 "forget_asked": session.forget_asked,
@@ -73,6 +74,7 @@ def from_tables(tables: Tables) -> Account:
             names=names,
             last_read=_restore_last_read(stored.get("last_read"), names),
             last_import=tuple(stored.get("last_import", ())),
+            reads_cards=stored.get("reads_cards", False),
             draft=draft,
             zone=stored["zone"],
             follows=tuple(map(_restore_follow, tables.get("follows", ()))),
@@ -194,6 +196,7 @@ def _store_pager(message: int, pager: PagerState) -> Document:
         "channel": pager.channel,
         "unread": pager.query.unread,
         "limit": pager.query.limit,
+        "as_cards": pager.query.as_cards,
         "buttons": pager.buttons,
         "opened": pager.opened,
         "choices": pager.choices,
@@ -215,6 +218,7 @@ def _restore_pager(stored: Document) -> PagerState:
         ranking=_restore(stored.get("ranking")),
         unread=stored.get("unread", False),
         limit=stored.get("limit"),
+        as_cards=stored.get("as_cards", True),  # Before version 6, every page was.
     )
     return PagerState(
         query=query,

@@ -46,13 +46,13 @@ class Guide:
     missing_setup: Mapping[str, str]
     topics: tuple[Topic, ...]
 
-    def status(self, session: Session, *, has_page: bool = False) -> str:
+    def status(self, session: Session) -> str:
         """The likely next step, if there is one. The mode matters only inside a draft."""
         if session.forget_asked is not None:
             return "Say `yes, forget me`, or anything else to keep it all"
         if session.draft:
             return f"{session.mode.capitalize()} mode · next: {self._next_step(session, session.draft)}"
-        return "`open 1` shows a post in full · `follow this` brings you new ones" if has_page else ""
+        return ""
 
     def welcome(self, prefix: str | None = None) -> Reply:
         """What fits one phone screen. `prefix` is what a sentence must start with to be heard."""

@@ -140,6 +140,8 @@ class LastRead:
 @dataclass(frozen=True)
 class Session(Scope):
     zone: str = "UTC"
+    reads_cards: bool = False
+    """Whether a page has a card for each post, rather than a line."""
     history: tuple[UndoEntry, ...] = ()
     follows: tuple[Follow, ...] = ()
     last_read: LastRead | None = None
@@ -198,6 +200,7 @@ class ReadQuery:
     """The user's code that `order` stands for."""
     unread: bool = False
     limit: int | None = None
+    as_cards: bool = False
 
     @property
     def as_last_read(self) -> LastRead:

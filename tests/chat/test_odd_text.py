@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from derp_bot.api import Post
+from derp_bot.chat.rendering.compact import compact_embeds
 from derp_bot.chat.rendering.embeds import PREFACE_LIMIT, fitted, page_as_text, page_content, page_embeds
 from derp_bot.chat.rendering.markup import escaped, safe_url
 from derp_bot.chat.rendering.replies import transcript_text
@@ -132,3 +133,14 @@ def test_ordinary_text_is_left_readable():
 )
 def test_addresses(url, safe):
     assert safe_url(url) == safe
+
+
+@settings(max_examples=60)
+@given(st.lists(posts, min_size=1, max_size=5))
+def test_no_post_breaks_the_compact_page(posts):
+    embeds = compact_embeds(Page(tuple(posts), 1, 1, 5, 0, {}, {}, False))
+    assert_within_limits("", embeds)
+    entries = "\n".join(embed.description for embed in embeds).split("\n")
+    assert [line[:6] for line in entries if not line.startswith("-# ")] == [
+        f"**{n + 1}.**" for n in range(len(posts))
+    ]

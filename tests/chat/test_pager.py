@@ -14,7 +14,41 @@ def cats(*numbers):
     return [f"cats {number}" for number in numbers]
 
 
-async def test_a_page_shows_five_posts_with_their_facts(world, reddit):
+async def test_a_page_has_a_title_and_a_line_of_facts_for_each_post_and_five_reactions(world):
+    pager = await world.say(CATS)
+    [embed] = pager.embeds
+    assert embed.description.replace("\u00a0", " ").splitlines()[:2] == [
+        "**1.** [cats 1](https://www.reddit.com/r/cats/comments/cats1/)",
+        f"-# r/cats · ▲ 37 · 💬 1 · <t:{int(NOW.timestamp()) - 60}:R>",
+    ]
+    assert [str(reaction.emoji) for reaction in pager.reactions] == [FIRST, BACK, NEXT, LAST, CLOSE]
+
+
+@pytest.mark.parametrize(("pictures", "shown"), [(2, 0), (3, 3)])
+async def test_a_page_shows_pictures_where_most_posts_are_one(world, reddit, pictures, shown):
+    for post in reddit.posts[:pictures]:
+        post["url"] = f"https://example.com/{post['id']}.jpg"
+    reddit.posts[4] |= {"url": "https://example.com/end.jpg", "spoiler": True}
+    pager = await world.say(CATS)
+    assert (titles(pager), sum(bool(embed.thumbnail) for embed in pager.embeds)) == (
+        cats(1, 2, 3, 4, 5),
+        shown,
+    )
+
+
+async def test_the_menu_opens_a_post_for_the_reader_alone_and_a_button_goes_back(world):
+    pager = await world.say(CATS, world.channel)
+    await world.restart()
+    assert "Only the reader" in (await world.member("bo").select(pager, ["2"])).followups[0].content
+    await world.ada.select(pager, ["2"])
+    assert world.fresh(pager, world.channel).embeds[0].title == "cats 2"
+    await world.ada.click(pager, label="Back to the list")
+    assert titles(world.fresh(pager, world.channel)) == cats(1, 2, 3, 4, 5)
+
+
+async def test_cards_show_five_posts_with_their_facts(world, reddit):
+    await world.say('set layout "cards"')
+    await world.restart()
     picture = {"images": [{"source": {"url": "https://example.com/p.jpg?s=1"}}]}
     reddit.posts[0] |= {"selftext": "A **fine** cat", "score": 12_345, "preview": picture}
     pager = await world.say(CATS)
@@ -148,6 +182,7 @@ async def test_adult_posts_show_only_where_age_is_restricted(world, reddit):
 
 
 async def test_spoilers_stay_covered(world, reddit):
+    await world.say("set layout cards")
     reddit.posts[0] |= {"spoiler": True, "selftext": "He || dies", "url": "https://example.com/end.png"}
     reddit.posts[1] |= {"selftext": "Well, >!she lives!< after all"}
     marked, inline = (await world.say(CATS)).embeds[:2]
@@ -198,6 +233,7 @@ async def test_the_600_recorded_posts_page_across_a_restart(adult, monkeypatch):
         for name, value in stub.settings.items():
             monkeypatch.setenv(name, value)
         async with running_bot() as world:
+            await world.say("set layout cards")
             world.restrict_by_age(world.channel)
             where = world.channel if adult else world.dm
             wanted = [post for post in stub.posts if adult or not post["over_18"]]

@@ -43,8 +43,8 @@ async def test_a_read_that_fails_changes_nothing_and_stops_the_block(world):
 
 async def test_attached_scripts_run(world):
     script = f"{DRAFT}add posts from “dogs”\nread".replace("\n", "\r\n").encode("utf-16")
-    assert len((await world.say("here you go", files=[("mine.derp", script)])).embeds) == 3
-    assert len((await world.say("", world.channel, files=[("message.txt", script)])).embeds) == 3
+    assert len(titles(await world.say("here you go", files=[("mine.derp", script)]))) == 3
+    assert len(titles(await world.say("", world.channel, files=[("message.txt", script)]))) == 3
 
 
 async def test_other_attachments(world):
@@ -64,7 +64,7 @@ async def test_a_long_recall_arrives_whole_as_a_file(world):
 
 async def test_one_session_serves_every_channel_and_users_are_apart(world):
     await world.say(f'{DRAFT}add posts from "dogs"', world.channel)
-    assert len((await world.say("read")).embeds) == 3
+    assert len(titles(await world.say("read"))) == 3
     assert "no draft" in (await world.say("read", who=world.member("bo"))).content
 
 

@@ -57,7 +57,7 @@ async def test_a_private_answer_turns_by_buttons_across_a_restart(world):
     await world.restart()
     await world.ada.click(result.response, custom_id=f"derp:{NEXT}")
     assert titles(result.response)[0] == "cats 6"
-    await world.ada.click(result.response, custom_id=f"derp:{number(2)}")
+    await world.ada.select(result.response, ["2"])
     assert titles(result.response) == ["cats 7"]
     await world.ada.click(result.response, custom_id=f"derp:{RETURN}")
     await world.ada.click(result.response, custom_id=f"derp:{CLOSE}")
@@ -112,7 +112,6 @@ async def test_a_number_opens_that_post_in_parts_with_a_way_back(world, reddit, 
     gallery["media_metadata"] = {str(n): {"s": {"u": f"https://example.com/{n}.jpg"}} for n in range(6)}
     reddit.posts[6] |= {"selftext": " ".join(words) + "\n\n- a >!twist!<", **gallery}
     pager = await world.press(await world.say(CATS), NEXT)
-    assert number(5) in [str(reaction.emoji) for reaction in pager.reactions]
     parts = [await world.press(pager, number(2))]
     if restart:
         await world.restart()
@@ -121,7 +120,6 @@ async def test_a_number_opens_that_post_in_parts_with_a_way_back(world, reddit, 
     text = " ".join(part.embeds[0].description for part in parts)
     assert (re.findall(r"word\d+", text), "• a ||twist||" in text) == (words, True)
     assert [embed.image.url[-5] for part in parts for embed in part.embeds if embed.image] == list("012345")
-    assert RETURN in [str(reaction.emoji) for reaction in parts[0].reactions]
     assert titles(await world.press(pager, RETURN))[0] == "cats 6"
     assert titles(await world.press(pager, BACK))[0] == "cats 1"
 

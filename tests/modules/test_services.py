@@ -187,6 +187,7 @@ def test_mastodon_pages_and_unwraps_boosts(derp, web):
 
 
 async def test_a_content_warning_covers_the_text(web, world):
+    await world.say("set layout cards")
     serve_mastodon(web, [toot(story(1)) | {"spoiler_text": "food"}, toot(story(2)) | {"sensitive": True}])
     [embed] = (await world.say(f'read posts from hashtag "python@{web.host}"')).embeds
     assert embed.title == "food"
@@ -228,6 +229,7 @@ def test_bluesky_labels_links_and_pictures():
 
 
 async def test_the_same_link_from_two_sources_shows_once_and_names_both(web, world):
+    await world.say("set layout cards")
     serve_hacker_news(web, stories(2, tags=["front_page"]))
     feed = web.feed(
         "/f", item(5, link="http://www.example.com/story/1/?utm_source=rss"), item(6), title="Blog"

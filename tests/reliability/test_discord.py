@@ -36,7 +36,7 @@ async def test_no_error_code_crashes_loops_or_runs_a_statement_twice(world, capl
 
 @pytest.mark.parametrize(
     ("code", "says"),
-    [(160002, "`open 1`"), (50013, "**cats 1**"), (200000, "turn past it"), (50035, "turn past it")],
+    [(160002, "Took"), (50013, "**cats 1**"), (200000, "turn past it"), (50035, "turn past it")],
 )
 async def test_a_refused_page_has_a_fallback_that_still_turns(world, code, says):
     world.env.inject_error("POST", "/channels/*/messages", status=400, code=code)

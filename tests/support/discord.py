@@ -104,9 +104,14 @@ async def running_bot(**options):
 
 
 def titles(message):
-    """Of its cards, or of the lines of its list."""
-    lists = [embed.description for embed in message.embeds if (embed.description or "").startswith("- [")]
-    return re.findall(r"(?m)^- \[(.*?)\]\(", "\n".join(lists)) or [embed.title for embed in message.embeds]
+    """Of its cards, or of the lines of its list or page. None stands for a post that is gone."""
+    text = "\n".join(embed.description or "" for embed in message.embeds if not embed.title)
+    lines = re.findall(
+        r"(?m)^(?:-(?= \[)|\*\*\d\.\*\*) (?:\[(.*?)\]\(http.*|(This post cannot).*|(.*))$", text
+    )
+    return [None if gone else linked or bare for linked, gone, bare in lines] or [
+        embed.title for embed in message.embeds
+    ]
 
 
 def footer(message):

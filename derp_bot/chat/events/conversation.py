@@ -159,20 +159,15 @@ class Conversations:
     ) -> LivePager | None:
         transcript, file = await self._handed_over(responder, outcome.transcript)
         pager, guide = outcome.view, self._app.interpreter.guide
-        has_page = bool(pager and pager.page.posts)
-        status = "" if transcript.ends else guide.status(transcript.session, has_page=has_page)
+        status = "" if transcript.ends else guide.status(transcript.session)
         hears_statements = given.listens and self._app.settings.message_content
-        if status and given.prefix and not hears_statements:
-            status += f" · start with `{given.prefix}`"
+        if given.prefix and not hears_statements and (status or pager):
+            status = f"{status or 'To say more,'}{' ·' * bool(status)} start with `{given.prefix}`"
         # A long script's reply takes a while to write.
         wording = partial(transcript_text, transcript, status, hide_secrets=responder.access.is_public)
         is_short = 100 * len(given.lines) + sum(reply.size for reply in transcript.replies) < _SHORT_REPLY
         text = wording() if is_short else await asyncio.to_thread(wording)
         text += f"\n⚠️ {outcome.notice}" if outcome.notice else ""
-        offers, has_run = (
-            suggestion_buttons(transcript.choices, responder.user.id),
-            transcript.mistake is None,
-        )
         if pager:
             needs_reactions = await self._pagers.post(responder, pager, text, file, transcript.choices)
             return pager if needs_reactions else None

@@ -9,7 +9,6 @@ from cachetools import LRUCache
 
 from derp_bot.app import App
 from derp_bot.chat.access import ChannelAccess, access_of_interaction, access_to, find_channel
-from derp_bot.chat.components import custom_id_of
 from derp_bot.chat.paging import controls
 from derp_bot.chat.paging.store import PagerStore
 from derp_bot.chat.paging.turning import PagerMessage, Turner
@@ -59,13 +58,17 @@ class Presses:
         await asyncio.gather(*work)
 
     async def on_button(self, interaction: discord.Interaction) -> None:
-        control = controls.control_of_button(custom_id_of(interaction))
+        control = controls.control_pressed(interaction)
         message, user = interaction.message, str(interaction.user.id)
         if control is None or message is None:
             return
 
         async def end(text: str) -> None:
             await retrying(partial(interaction.edit_original_response, content=text, view=None))
+            if message.reactions and self._client.user:
+                await controls.clear_reactions(
+                    message, self._client.user, everyones=access.can_remove_reactions
+                )
 
         tell = partial(interaction.followup.send, ephemeral=True)
         await acknowledge(interaction)
@@ -94,6 +97,7 @@ class Presses:
         if access.can_embed:
             await retrying(partial(message.edit, content=text, view=None))
         else:  # The posts are the message's text, and stay.
+            await retrying(partial(message.edit, view=None))
             await send_text(message.channel, text.rpartition("\n")[2])
         if self._client.user:
             await controls.clear_reactions(message, self._client.user, everyones=access.can_remove_reactions)

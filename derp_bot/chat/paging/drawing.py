@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import discord
 
 from derp_bot.chat.access import ChannelAccess
-from derp_bot.chat.components import view_of
-from derp_bot.chat.paging.controls import NUMBERS, buttons, controls_for, follow_button
+from derp_bot.chat.components import Control, view_of
+from derp_bot.chat.paging.controls import RETURN, arrow_buttons, follow_button, labelled_button, post_menu
 from derp_bot.chat.paging.store import LivePager
+from derp_bot.chat.rendering.compact import compact_embeds
 from derp_bot.chat.rendering.embeds import fitted, page_as_text, page_content, page_embeds
 from derp_bot.chat.rendering.full_post import post_parts
 from derp_bot.chat.suggestions import suggestion_buttons
@@ -36,14 +37,15 @@ async def render(pager: LivePager, access: ChannelAccess) -> Rendered:
         content, embeds = parts[view.part - 1]
         content = content or preface
     elif access.can_embed:
-        content, embeds = page_content(page, preface), page_embeds(page)
+        content, embeds = (
+            page_content(page, preface),
+            (page_embeds if pager.state.query.as_cards else compact_embeds)(page),
+        )
     else:
         content, embeds = page_as_text(page, fitted(preface, 400)), []
     pager.state = replace(pager.state, opened=view if post else None)
-    controls = buttons(controls_of(pager)) if pager.state.buttons and has_controls(pager) else []
-    follow = [follow_button()] if has_controls(pager) else []
     return Rendered(
-        content, embeds, view_of([*controls, *follow, *suggestion_buttons(pager.state.choices, pager.reader)])
+        content, embeds, view_of([*_controls(pager), *suggestion_buttons(pager.state.choices, pager.reader)])
     )
 
 
@@ -51,11 +53,13 @@ def has_controls(pager: LivePager) -> bool:
     return pager.page.total != 0
 
 
-def controls_of(pager: LivePager) -> tuple[str, ...]:
-    page = pager.page
-    return controls_for(
-        len(NUMBERS) if page.total is None else len(page.posts), is_open=bool(pager.state.opened)
-    )
+def _controls(pager: LivePager) -> list[Control]:
+    if not has_controls(pager):
+        return []
+    arrows = arrow_buttons() if pager.state.buttons else []
+    if pager.state.opened:
+        return [*arrows, labelled_button(RETURN, "Back to the list")]
+    return [*arrows, *post_menu(pager.page.posts), follow_button()]
 
 
 def rejected(pager: LivePager, rendered: Rendered) -> Rendered:

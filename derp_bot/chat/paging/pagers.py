@@ -7,7 +7,7 @@ from derp_bot.app import App
 from derp_bot.chat.paging.controls import (
     add_reactions,
 )
-from derp_bot.chat.paging.drawing import controls_of, has_controls, rejected, render
+from derp_bot.chat.paging.drawing import has_controls, rejected, render
 from derp_bot.chat.paging.store import LivePager, PagerStore
 from derp_bot.chat.rendering.embeds import (
     CONTENT_LIMIT,
@@ -131,7 +131,7 @@ class Pagers:
 
     async def add_controls(self, responder: Responder, pager: LivePager) -> None:
         """Reactions go up slowly, and a press counts from the first."""
-        if responder.sent is None or await add_reactions(responder.sent, controls_of(pager)):
+        if responder.sent is None or await add_reactions(responder.sent):
             return
         async with self.store.locks.of(responder.sent.id):
             if live := self.store.live.pop(responder.sent.id, None):

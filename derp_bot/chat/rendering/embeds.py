@@ -37,8 +37,16 @@ def page_embeds(page: Page) -> list[discord.Embed]:
     for number, embed in enumerate(embeds, 1):  # For `open 3`.
         embed.set_author(name=f"{number}. {embed.author.name or ''}".rstrip())
     if embeds:
-        embeds[-1].set_footer(text=plain(footer(page), _FOOTER))
+        embeds[-1].set_footer(text=page_footer(page))
     return embeds
+
+
+def page_footer(page: Page) -> str:
+    return plain(footer(page), _FOOTER)
+
+
+def colour_of(post: Post) -> int:
+    return _COLOURS[sum(map(ord, post.source[:100])) % len(_COLOURS)]
 
 
 def post_embeds(posts: Sequence[Post | None], *, large_pictures: bool = False) -> list[discord.Embed]:
@@ -88,7 +96,7 @@ def post_embed(post: Post, *, large_picture: bool = False) -> discord.Embed:
         title=escaped(heading(post), _TITLE) or "An untitled post",
         url=safe_url(post.url) or safe_url(post.link),
         description="\n".join(filter(None, (_lead(post), facts(post)))) or None,
-        colour=_COLOURS[sum(map(ord, post.source[:100])) % len(_COLOURS)],
+        colour=colour_of(post),
     )
     byline = [plain(post.source, 70), plain(post.author or "", 45)]
     if name := plain(" · ".join(filter(None, byline)), _BYLINE):

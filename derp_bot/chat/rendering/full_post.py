@@ -52,7 +52,7 @@ def post_parts(post: Post, *, can_embed: bool) -> list[tuple[str, list[discord.E
 
 
 def _footer(part: int, total: int) -> str:
-    return f"{f'Part {part} of {total}' if total > 1 else 'The whole post'} · ↩️ goes back to the list"
+    return f"{f'Part {part} of {total}' if total > 1 else 'The whole post'}"
 
 
 def _texts(post: Post, limit: int) -> list[str]:

@@ -41,12 +41,17 @@ def list_embeds(lines: Sequence[str]) -> list[discord.Embed]:
     return [discord.Embed(description=part.strip(), colour=_COLOUR) for part in parts if part]
 
 
-def _line(post: Post, *, names_source: bool, can_embed: bool) -> str:
+def linked_title(post: Post, limit: int, *, longest_link: int = _LONGEST_LINK, can_embed: bool = True) -> str:
     # Discord shows a backslash inside a link's text, so brackets are changed rather than escaped.
-    title = escaped(heading(post).replace("[", "(").replace("]", ")"), _TITLE) or "An untitled post"
+    title = escaped(heading(post).replace("[", "(").replace("]", ")"), limit) or "An untitled post"
     address = safe_url(post.url) or safe_url(post.link)
-    if address and len(address) <= _LONGEST_LINK:
-        title = f"[{title}]({address if can_embed else f'<{address}>'})"
+    if address and len(address) <= longest_link:
+        return f"[{title}]({address if can_embed else f'<{address}>'})"
+    return title
+
+
+def _line(post: Post, *, names_source: bool, can_embed: bool) -> str:
+    title = linked_title(post, _TITLE, can_embed=can_embed)
     facts = [
         "🔞" if post.nsfw else "",
         escaped(post.source, 40) if names_source else "",

@@ -29,6 +29,11 @@ _ZONE = Topic(
     "Sets where your days begin and end. It is UTC until you do.",
     ('set time zone "Europe/Berlin"',),
 )
+_LAYOUT = Topic(
+    ("layout", "set layout", "cards"),
+    "A page is a list that fits a phone. Cards are taller, and show the start of each post.",
+    ('set layout "cards"', 'set layout "list"'),
+)
 _EXPORT = Topic(
     ("export",),
     "Gives you a script that rebuilds everything you saved, on this bot or another.",
@@ -82,6 +87,15 @@ def list_names(call: Call) -> Step:
 def set_time_zone(call: Call) -> Step:
     zone = _zone(call.checker, call.tokens["STRING"], call.zones)
     return Step(replace(call.session, zone=zone), Reply(f"Your time zone is now {zone}."))
+
+
+@statement("set_layout", help=_LAYOUT)
+def set_layout(call: Call) -> Step:
+    typed = name_key(call.string) if "STRING" in call.tokens else call.tokens["LOOK"]
+    if typed not in ("cards", "list", "compact"):
+        raise Mistake('The layout is "list" or "cards".', choices=('set layout "list"', 'set layout "cards"'))
+    text = "a card for each post, with the start of its text" if typed == "cards" else "a line for each post"
+    return Step(replace(call.session, reads_cards=typed == "cards"), Reply(f"Your pages now have {text}."))
 
 
 @statement("export", help=_EXPORT)

@@ -48,7 +48,7 @@ _PAGES = Topic(
 )
 _OPEN = Topic(
     ("open",),
-    "Shows a post of the current page in full. The numbers under the page do the same.",
+    "Shows a post of the current page in full. The menu under the page does the same.",
     ("open 3",),
 )
 
@@ -114,5 +114,12 @@ def _query(call: Call, selection: Definition) -> ReadQuery:
     order, ranking = sorting(call.checker, selection, call.parts.get("sorting"))
     limit = post_count(call.parts.get("limit"), MOST_POSTS)
     return ReadQuery(
-        selection, order, call.place.now, call.session.zone, ranking, "NEW" in call.tokens, limit
+        selection,
+        order,
+        call.place.now,
+        call.session.zone,
+        ranking,
+        "NEW" in call.tokens,
+        limit,
+        call.session.reads_cards,
     )

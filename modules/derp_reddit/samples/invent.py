@@ -64,7 +64,11 @@ def _post(chance: random.Random, id: str, subreddit: str, link: str | None) -> d
         "num_comments": int(score * chance.uniform(0.02, 0.25)),
         "permalink": page,
         "is_self": link is None,
-        "url": f"https://{link}.example.com/{id}" if link else page,
+        "url": f"{picture}?{id}"
+        if link == "pictures"
+        else f"https://{link}.example.com/{id}"
+        if link
+        else page,
         "domain": f"{link}.example.com" if link else f"self.{subreddit}",
         "post_hint": "image" if link == "pictures" else "link" if link else None,
         "preview": {"images": [{"source": {"url": picture}}]} if link else None,
