@@ -36,7 +36,7 @@ from derp_bot.query.modules import (
     SourceType,
 )
 from derp_bot.query.planning import TRIAL_CHUNKS, Term, planned, search_terms, starts_from_top, windows
-from derp_bot.query.posts import MOST_UPVOTES, NEWEST_FIRST, Field, Kind, Order, Post
+from derp_bot.query.posts import MOST_UPVOTES, NEWEST_FIRST, Comment, Field, Kind, Order, Post
 from derp_bot.query.ranking import popularity
 from derp_bot.query.recognizing import Certainty, Coverage, Recognized, Recognizer
 from derp_bot.text import closest, duration, wide_encoding
@@ -57,6 +57,7 @@ __all__ = [
     "Code",
     "CodeError",
     "CodeType",
+    "Comment",
     "Contains",
     "Context",
     "Coverage",

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import partial
+from functools import cached_property, partial
 from importlib.metadata import entry_points
 
 from derp_bot.language.definitions import Definition
@@ -21,6 +21,7 @@ from derp_bot.query.display import no_matches, problem_lines
 from derp_bot.query.fingerprints import fingerprints_of
 from derp_bot.query.identity import KeyedPost
 from derp_bot.query.modules import Module, Samples
+from derp_bot.query.opening import Opener
 from derp_bot.query.pages import MOST_POSTS, Pages, Position
 from derp_bot.query.reading import Query, Reading
 from derp_bot.query.streams import reporting
@@ -52,6 +53,10 @@ class App:
     libraries: Libraries
     services: Services
     now: Callable[[], datetime]
+
+    @cached_property
+    def opener(self) -> Opener:
+        return Opener(self.services)
 
     @property
     def vocabulary(self) -> Vocabulary:

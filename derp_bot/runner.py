@@ -44,7 +44,7 @@ class FrontEnd(Protocol[View]):
     async def show_posts(self, query: ReadQuery, preface: Reply) -> View:
         """Raises Mistake if no source can be read."""
 
-    async def open_post(self, number: int, view: View | None) -> View:
+    async def open_post(self, wish: effects.OpenPost, view: View | None) -> View:
         """Opens a post of `view`, or without one, of the user's latest page. Raises Mistake."""
 
     async def turn_page(self, by: int, view: View | None) -> View:
@@ -192,9 +192,9 @@ class Runner:
             match effect:
                 case effects.ShowPosts(query):
                     return transcript, await front_end.show_posts(query, reply)
-                case effects.OpenPost(number):
+                case effects.OpenPost():
                     return transcript, await front_end.open_post(
-                        number, await _last_read(transcript, front_end)
+                        effect, await _last_read(transcript, front_end)
                     )
                 case effects.TurnPage(by):
                     return transcript, await front_end.turn_page(by, await _last_read(transcript, front_end))

@@ -13,6 +13,7 @@ from derp_bot.chat.responders import Responder
 from derp_bot.language.mistakes import Mistake
 from derp_bot.query.display import no_such_page, problem_lines, progress
 from derp_bot.query.progress import with_progress
+from derp_bot.session.effects import OpenPost
 from derp_bot.session.place import Guild
 from derp_bot.session.replies import Reply
 from derp_bot.session.state import Account, ReadQuery
@@ -31,8 +32,9 @@ class DiscordFrontEnd:
             raise Mistake("\n".join(problem_lines(pager.page)))
         return pager
 
-    async def open_post(self, number: int, view: LivePager | None) -> LivePager:
-        return at_post(view or await self.pagers.latest(self.responder), number)
+    async def open_post(self, wish: OpenPost, view: LivePager | None) -> LivePager:
+        pager = at_post(view or await self.pagers.latest(self.responder), wish)
+        return await self.pagers.with_details(self.responder, pager)
 
     async def turn_page(self, by: int, view: LivePager | None) -> LivePager:
         pager = view or await self.pagers.latest(self.responder)

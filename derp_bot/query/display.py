@@ -1,13 +1,15 @@
 """Posts and pages in plain words, for every front end."""
 
 import re
+from collections.abc import Sequence
 
 from markdown_it import MarkdownIt
 
 from derp_bot.query.pages import DEADLINE_SECONDS, Page
-from derp_bot.query.posts import Post
+from derp_bot.query.posts import Comment, Post
 from derp_bot.query.reading import OWN_CODE
-from derp_bot.text import ZERO_WIDTH, count, listed, one_line, shorten
+from derp_bot.text import ZERO_WIDTH, count, listed, name_key, one_line, shorten
+from derp_bot.web.articles import Block
 
 # Enough of a body for any excerpt, and little enough to parse without a pause.
 _LEAD = 2000
@@ -104,7 +106,7 @@ def problem_lines(page: Page) -> list[str]:
     return lines
 
 
-def full_text(post: Post) -> list[tuple[str, bool]]:
+def full_text(post: Post | Comment) -> list[tuple[str, bool]]:
     """The whole body as plain text, in pieces that are each marked as a spoiler or not."""
     body = (post.body or "")[:_LONGEST_BODY]
     if not post.markdown:
@@ -142,3 +144,21 @@ def _without_markup(markdown: str, *, whole: bool = False) -> str:
 
 def no_such_page(steps: int) -> str:
     return "That was the last page." if steps > 0 else "That was the first page."
+
+
+def own_text(post: Post, article: Sequence[Block]) -> list[tuple[str, bool]]:
+    """What stands before the article. A feed's teaser is left out, since the article begins with it."""
+    return [] if article and post.link == post.url else full_text(post)
+
+
+def without_title(article: Sequence[Block], post: Post) -> Sequence[Block]:
+    return article[1:] if article and name_key(article[0].text) == name_key(heading(post)) else article
+
+
+def comment_facts(comment: Comment) -> list[str]:
+    replies = comment.replies and f"{comment.replies:,} {'reply' if comment.replies == 1 else 'replies'}"
+    return [
+        fact
+        for fact in (comment.upvotes is not None and f"▲\u00a0{short_number(comment.upvotes)}", replies)
+        if fact
+    ]

@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 from derp_bot.query.code import CodeType
 from derp_bot.query.filters import Filter
 from derp_bot.query.hashes import short_hash
-from derp_bot.query.posts import Field, Order, Post, Value
+from derp_bot.query.posts import Comment, Field, Order, Post, Value
 from derp_bot.query.recognizing import Coverage, Recognizer
 from derp_bot.web.http import Http
 
@@ -215,6 +215,8 @@ class Module:
     prominence: int = 0
     """Higher comes first in `help`, and in examples."""
     recognizer: Recognizer | None = None
+    comments: Callable[[Post, Context], Awaitable[Sequence[Comment]]] | None = None
+    """Fetches the top comments of one of its posts, best first, or raises SourceError."""
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,11 @@ class Page:
     """The sources that the deadline cut short."""
     remarks: tuple[str, ...] = ()
 
+    def post_at(self, number: int) -> KeyedPost | None:
+        """Counted from 1."""
+        post = self.posts[number - 1] if number <= len(self.posts) else None
+        return KeyedPost(self.keys[number - 1], post) if post else None
+
     @property
     def shown(self) -> list[KeyedPost]:
         return [KeyedPost(key, post) for key, post in zip(self.keys, self.posts, strict=False) if post]

@@ -80,6 +80,8 @@ class Post:
     video: str | None = None
     audio: str | None = None
     """The addresses of a video and of a recording that the post holds. A link to one needs neither."""
+    ref: str | None = None
+    """What its module needs, besides the id, to fetch its comments."""
 
     def __post_init__(self) -> None:
         if self.date is not None and self.date.tzinfo is None:
@@ -105,6 +107,18 @@ class Post:
     def get(self, name: str) -> Value | None:
         """The value of any field, common or not; None if the post lacks it."""
         return getattr(self, name) if name in COMMON_NAMES else self.extra.get(name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comment:
+    """A direct reply to a post."""
+
+    body: str
+    author: str | None = None
+    date: datetime | None = None
+    upvotes: float | None = None
+    replies: int | None = None
+    markdown: bool = False
 
 
 @dataclass(frozen=True)

@@ -215,8 +215,8 @@ def command(verb: Part, parts: Sequence[Part], situation: Situation) -> str:
             return "list"
         case "load":
             return f"{'load' if verb.has('LOAD') else 'unload'} {literal(verb.key('MODULE'))}"
-        case "open":
-            return f"open {_ordinal(verb) if verb.has('ORDINAL') else verb.key('NUMBER')}"
+        case "open" | "comments":
+            return f"{verb.kind} {_ordinal(verb) if verb.has('ORDINAL') else verb.key('NUMBER')}"
         case "save":
             return f"save as {literal(_name(verb, _rest(verb), situation))}"
         case "rename":

@@ -10,7 +10,7 @@ from derp_bot.sentences.requests import request
 from derp_bot.sentences.situation import Situation
 from derp_bot.sentences.subjects import FILLER_KINDS, with_sources_settled
 
-_COMMANDS = ("help", "use_name", "simple", "save", "rename", "zone", "load", "open")
+_COMMANDS = ("help", "use_name", "simple", "save", "rename", "zone", "load", "open", "comments")
 _CANNOT = {
     "SUMMARISE": "I show posts as they are, and do not summarise them.",
     "TRANSLATE": "I show posts as they are, and do not translate them.",

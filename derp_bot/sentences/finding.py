@@ -69,6 +69,8 @@ class PartFinder:
                 return not is_plausible_look(
                     replace(part, kind="publish", found={"PUBLISH": part.words}), words
                 )
+            case "comments":  # Beside a source, "comments 3" is a count.
+                return part.end >= len(words) - 1 and all(key in self._grammar.lexicon for key in before)
             case "domain" if word:
                 return site_of(word.text) is not None
             case "matching":

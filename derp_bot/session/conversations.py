@@ -18,7 +18,7 @@ _REQUEST = re.compile(r"(read|follow) ([0-9]+ )?posts from ")
 _COMMON_WORDS = frozenset(
     {"a", "an", "the", "new", "this", "for", "all", "to", "one", "two", "three", "page", "over"}
 )
-_TALK_ALONE = ("next", "previous", "move", "rename", "change", "take")
+_TALK_ALONE = ("next", "previous", "move", "rename", "change", "take", "comments")
 
 
 def is_listening(account: Account, channel: int, now: float) -> bool:

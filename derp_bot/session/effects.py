@@ -17,6 +17,7 @@ class ShowPosts:
 @dataclass(frozen=True)
 class OpenPost:
     number: int
+    comments: bool = False
 
 
 @dataclass(frozen=True)

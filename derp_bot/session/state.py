@@ -186,6 +186,7 @@ class PostView(NamedTuple):
 
     post: int
     part: int = 1
+    is_comments: bool = False
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,10 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 
 from derp_bot.language.mistakes import Mistake
 from derp_bot.query.display import footer, no_matches, problem_lines
+from derp_bot.query.opening import Details
 from derp_bot.query.pages import Page, Pages
+from derp_bot.query.posts import Post
+from derp_bot.session.effects import OpenPost
 from derp_bot.terminal.screen import Screen
 
 _MOVES: dict[str, Callable[[int], float]] = {
@@ -33,9 +36,16 @@ _SAME_AS = {
 
 
 async def browse(
-    pages: Pages, screen: Screen, zone: tzinfo, on_show: Callable[[Page], Awaitable[None]]
+    pages: Pages,
+    screen: Screen,
+    zone: tzinfo,
+    on_show: Callable[[Page], Awaitable[None]],
+    on_open: Callable[[Page, OpenPost], Awaitable[str]],
 ) -> Page:
-    """Gives the page that showed last. Raises Mistake if no source could be read."""
+    """Gives the page that showed last. Raises Mistake if no source could be read.
+
+    `on_open` shows a post, and gives the key with which it was left.
+    """
     try:
         wanted: float = pages.number
         shown = None
@@ -54,27 +64,30 @@ async def browse(
                 else await _key("[n]ext [p]revious [f]irst [l]ast [1-5] open [q]uit ", f"npflq{numbers}")
             )
             if key.isdigit():
-                await read_in_full(page, int(key), screen)
-                shown = None
-            elif key == "q":
+                key, shown = await on_open(page, OpenPost(int(key))), None
+            if key == "q":
                 return page
             wanted = _MOVES[key](page.number) if key in _MOVES else page.number
     finally:
         await pages.close()
 
 
-async def read_in_full(page: Page | None, number: int, screen: Screen) -> None:
-    """A screenful at a time. Raises Mistake."""
+async def read_in_full(
+    post: Post, details: Details, screen: Screen, *, is_comments: bool, is_in_a_pager: bool
+) -> str:
+    """A screenful at a time. Gives "q" if the reader wants the prompt, and else "b"."""
     with screen.console.capture() as captured:
-        screen.full_post(page.posts if page else (), number)
+        screen.full_post(post, details, is_comments=is_comments)
     lines, height = captured.get().splitlines(keepends=True), max(5, screen.console.height - 2)
     part, parts = 1, math.ceil(len(lines) / height)
     while True:
         screen.console.file.write("\n" + "".join(lines[(part - 1) * height :][:height]))
         screen.console.file.flush()
-        key = await _key(f"Part {part} of {parts} · [n]ext [p]revious [b]ack ", "npflbq")
+        if parts == 1 and not is_in_a_pager:
+            return "q"
+        key = await _key(f"Part {part} of {parts} · [n]ext [p]revious [b]ack [q]uit ", "npflbq")
         if key not in _MOVES or (key == "n" and part == parts):
-            return
+            return "q" if key == "q" else "b"
         part = int(min(max(_MOVES[key](part), 1), parts))
 
 

@@ -1,17 +1,21 @@
 """What the prompt and scripts share: the one local user, and their files."""
 
 import asyncio
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from pathlib import Path
 
 from derp_bot.app import App
 from derp_bot.language import limits
 from derp_bot.language.mistakes import Mistake
+from derp_bot.query.identity import KeyedPost
+from derp_bot.query.opening import Details
+from derp_bot.query.posts import Post
+from derp_bot.session.effects import OpenPost
 from derp_bot.session.place import Files, Guild, Place
 from derp_bot.session.state import Account
 from derp_bot.storage.folder import HISTORY
-from derp_bot.text import quoted
+from derp_bot.text import count, quoted
 
 LOCAL_USER = "local"
 
@@ -25,6 +29,15 @@ class LocalFrontEnd:
     """A terminal has no servers and no DMs."""
 
     app: App
+
+    async def opened(self, posts: Sequence[KeyedPost | None], wish: OpenPost) -> tuple[Post, Details]:
+        """Raises Mistake."""
+        found = posts[wish.number - 1] if wish.number <= len(posts) else None
+        if found is None:
+            raise Mistake(
+                f"The page has only {count(len(posts), 'post')}." if posts else "`read` something first."
+            )
+        return found.post, await self.app.opener.details(found, LOCAL_USER, comments=wish.comments)
 
     async def guild(self, id: int, channels: Set[int]) -> Guild:
         return Guild()

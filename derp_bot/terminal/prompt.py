@@ -4,6 +4,7 @@ import sys
 from collections.abc import Awaitable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -18,6 +19,7 @@ from derp_bot.language.parser import Parser
 from derp_bot.query.display import no_such_page
 from derp_bot.query.pages import Page, Pages, Position
 from derp_bot.runner import Message, Runner
+from derp_bot.session.effects import OpenPost
 from derp_bot.session.keeping import TerminalSession
 from derp_bot.session.replies import Reply
 from derp_bot.session.state import ReadQuery, Session
@@ -46,7 +48,9 @@ async def converse(app: App) -> int:
     prompt: PromptSession[str] = PromptSession(
         history=StoredHistory(app.settings.data_dir / HISTORY, app.store.cipher)
     )
-    screen.say("DERP. Ask in a sentence, or paste an address. `help` has examples, and `exit` leaves.", "dim")
+    example = f"top posts on {app.interpreter.guide.example_source(Session())} today"
+    screen.say(f"DERP. Ask in a sentence, such as `{example}`, or paste an address.")
+    screen.say("`help` has more, and `exit` leaves.", "dim")
     try:
         while True:
             if notice := await app.accounts.take_notice(LOCAL_USER):
@@ -64,6 +68,8 @@ async def converse(app: App) -> int:
             with suppress(KeyboardInterrupt):
                 while typed.count("```") % 2:  # Inside a fenced block.
                     typed += "\n" + await PromptSession[str]().prompt_async("... ")
+            if typed.strip() == "q":  # For a pager that had one page, and so had closed already.
+                continue
             if not await front_end.run(typed):
                 return 0
     except EOFError:
@@ -122,14 +128,23 @@ class _PromptFrontEnd(LocalFrontEnd):
         def note_shown(page: Page) -> Awaitable[None]:
             return self.app.accounts.note_shown(LOCAL_USER, page.shown, query.started)
 
-        self.page = await browse(pages, self.screen, ZoneInfo(query.zone), note_shown)
+        self.page = await browse(
+            pages, self.screen, ZoneInfo(query.zone), note_shown, partial(self._open, is_in_a_pager=True)
+        )
         self.latest = query, pages.position
         return self.page
 
-    async def open_post(self, number: int, view: Page | None) -> Page:
-        await read_in_full(self.page, number, self.screen)
+    async def open_post(self, wish: OpenPost, view: Page | None) -> Page:
+        await self._open(self.page, wish, is_in_a_pager=False)
         assert self.page is not None
         return self.page
+
+    async def _open(self, page: Page | None, wish: OpenPost, *, is_in_a_pager: bool) -> str:
+        posts = [page.post_at(number + 1) for number in range(len(page.posts))] if page else []
+        post, details = await self.screen.waiting(self.opened(posts, wish), lambda: 0)
+        return await read_in_full(
+            post, details, self.screen, is_comments=wish.comments, is_in_a_pager=is_in_a_pager
+        )
 
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         return await self.screen.waiting(report, lambda: 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import tzinfo
+from textwrap import TextWrapper
 from typing import TextIO, TypeVar
 
 from rich.cells import cell_len
@@ -9,11 +10,22 @@ from rich.console import Console
 from rich.text import Text
 
 from derp_bot.language.mistakes import Mistake
-from derp_bot.query.display import full_text, heading, lead, progress, short_number
+from derp_bot.query.display import (
+    comment_facts,
+    full_text,
+    heading,
+    lead,
+    own_text,
+    progress,
+    short_number,
+    without_title,
+)
+from derp_bot.query.opening import Details
 from derp_bot.query.posts import Post
 from derp_bot.query.progress import with_progress
 from derp_bot.session.replies import Reply
 from derp_bot.text import count, one_line, printable, shorten
+from derp_bot.web.articles import Block
 
 T = TypeVar("T")
 
@@ -32,7 +44,7 @@ class Screen:
         self.console = _Console(file=file, highlight=False, markup=False, emoji=False, soft_wrap=True)
 
     def say(self, text: str, style: str = "") -> None:
-        styled = Text(style=style)
+        styled, text = Text(style=style), self._wrap(text)
         pieces = printable(text).split("`") if self.console.color_system else [printable(text)]
         for index, piece in enumerate(pieces):
             styled.append(piece, "cyan" if index % 2 else "")
@@ -47,6 +59,8 @@ class Screen:
         if reply.text:
             self.say(reply.text)
         self._code(reply.code)
+        for _, example in reply.examples:
+            self._code(example)
         for section in reply.sections:
             self.say(section.title, "bold")
             for line in section.lines:
@@ -74,7 +88,7 @@ class Screen:
             self.say(f"For example: `{mistake.example}`")
 
     def post(self, position: int, post: Post, zone: tzinfo) -> None:
-        self.verbatim(f"{position}. {shorten(heading(post), 400)}", "bold")
+        self.wrapped(f"{position}. {shorten(heading(post), 400)}", "bold")
         facts = [
             post.source,
             post.author,
@@ -83,7 +97,7 @@ class Screen:
             f"{post.date.astimezone(zone):%Y-%m-%d %H:%M}" if post.date else None,
             "NSFW" if post.nsfw else None,
         ]
-        self.verbatim(_INDENT + one_line(" · ".join(filter(None, facts))), "dim")
+        self.wrapped(one_line(" · ".join(filter(None, facts))), "dim", _INDENT)
         text = f"[{one_line(post.warning)}: covered]" if post.warning else shorten(lead(post), _EXCERPT)
         for line, style in (
             (text, ""),
@@ -91,24 +105,51 @@ class Screen:
             (post.url, "blue"),
         ):
             if line:
-                self.verbatim(_INDENT + one_line(line), style)
+                self.wrapped(one_line(line), style, _INDENT)
         self.console.print()
 
-    def full_post(self, page: Sequence[Post | None], number: int) -> None:
-        """Raises Mistake. PostView a post is asking to see it, so spoilers are only marked."""
-        post = page[number - 1] if number <= len(page) else None
-        if post is None:
-            raise Mistake(
-                f"The page has only {count(len(page), 'post')}." if page else "`read` something first."
-            )
-        self.verbatim(heading(post), "bold")
+    def full_post(self, post: Post, details: Details, *, is_comments: bool) -> None:
+        """Opening a post is asking to see it, so spoilers are only marked."""
+        self.wrapped(heading(post), "bold")
         self.verbatim(one_line(" · ".join(filter(None, (post.source, post.author, post.warning)))), "dim")
-        text = "".join(
-            f"[spoiler: {piece}]" if is_spoiler else piece for piece, is_spoiler in full_text(post)
-        )
-        self.console.print(Text(f"\n{printable(text)}\n"), soft_wrap=not self.console.is_terminal)
+        self._paragraph(_marked([] if is_comments else own_text(post, details.article)))
+        for block in without_title(details.article, post):
+            self._block(block)
+        for comment in details.comments:
+            self._paragraph(
+                " · ".join([one_line(comment.author or "Someone"), *comment_facts(comment)]), "bold"
+            )
+            self.wrapped(_marked(full_text(comment)))
+        self._paragraph(details.problem or "", "yellow")
+        self.console.print()
         for address in dict.fromkeys(filter(None, (*post.pictures, post.link, post.url))):
             self.verbatim(one_line(address), "blue")
+
+    def wrapped(self, text: str, style: str = "", indent: str = "") -> None:
+        self.verbatim(self._wrap(text, indent), style)
+
+    def _wrap(self, text: str, indent: str = "") -> str:
+        """Between words, so that an address stays whole. What goes to a file or a pipe is left as it is."""
+        if not self.console.is_terminal:
+            return indent + text
+        wrapper = TextWrapper(
+            self.console.width, indent, indent, break_long_words=False, break_on_hyphens=False
+        )
+        return "\n".join(wrapper.fill(line) for line in text.split("\n"))
+
+    def _paragraph(self, text: str, style: str = "") -> None:
+        if text:
+            self.console.print()
+            self.wrapped(text, style)
+
+    def _block(self, block: Block) -> None:
+        if block.kind == "item":
+            self.wrapped(f"{block.marker} {block.text}")
+        elif block.kind == "code":
+            self.console.print()
+            self._code(block.text)
+        else:
+            self._paragraph(block.text, {"heading": "bold", "quote": "italic"}.get(block.kind, ""))
 
     async def waiting(self, work: Awaitable[T], looked_at: Callable[[], int]) -> T:
         """Awaits a read, with a line that shows its progress while it is slow."""
@@ -129,3 +170,7 @@ class Screen:
     def _code(self, code: str) -> None:
         for line in code.splitlines():
             self.verbatim(_INDENT + line, "cyan")
+
+
+def _marked(pieces: Sequence[tuple[str, bool]]) -> str:
+    return "".join(f"[spoiler: {piece}]" if is_spoiler else piece for piece, is_spoiler in pieces)

@@ -19,6 +19,7 @@ from derp_bot.query.identity import KeyedPost
 from derp_bot.query.pages import PAGE_SIZE, outcome_of
 from derp_bot.query.posts import COMMON_FIELDS, Post
 from derp_bot.runner import Message, Runner
+from derp_bot.session.effects import OpenPost
 from derp_bot.session.keeping import ScriptSession
 from derp_bot.session.replies import Reply
 from derp_bot.session.state import ReadQuery, Session
@@ -68,7 +69,7 @@ class _Run(LocalFrontEnd):
     as_json: bool
     limit: int | None
     folder: Path
-    first_page: list[Post | None] = field(default_factory=list)
+    first_page: list[KeyedPost] = field(default_factory=list)
     is_patient = True
 
     async def script(self, script: str) -> int:
@@ -90,17 +91,17 @@ class _Run(LocalFrontEnd):
             session = transcript.session
         return 0
 
-    async def open_post(self, number: int, view: list[Post | None] | None) -> list[Post | None]:
-        self.screen.full_post(self.first_page, number)
+    async def open_post(self, wish: OpenPost, view: list[KeyedPost] | None) -> list[KeyedPost]:
+        self.screen.full_post(*await self.opened(self.first_page, wish), is_comments=wish.comments)
         return self.first_page
 
-    async def turn_page(self, by: int, view: list[Post | None] | None) -> list[Post | None]:
+    async def turn_page(self, by: int, view: list[KeyedPost] | None) -> list[KeyedPost]:
         raise Mistake("A script prints all of a read at once, so it has no pages to turn.")
 
     async def wait_for(self, report: Awaitable[Reply]) -> Reply:
         return await report
 
-    async def show_posts(self, query: ReadQuery, preface: Reply) -> list[Post | None]:
+    async def show_posts(self, query: ReadQuery, preface: Reply) -> list[KeyedPost]:
         self.screen.reply(preface)
         await self._print_posts(query)
         return self.first_page
@@ -121,7 +122,7 @@ class _Run(LocalFrontEnd):
                     continue
                 shown += 1
                 latest.append(found)
-                self.first_page.extend([found.post] if shown <= PAGE_SIZE else [])
+                self.first_page.extend([found] if shown <= PAGE_SIZE else [])
                 if self.as_json:
                     print(as_json_line(reading.with_sources(found)))
                 else:

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from derp_bot.chat.rendering.full_post import post_parts
+from derp_bot.query.opening import Details
 from tests.chat.test_odd_text import posts
 from tests.support.discord import (
     BACK,
@@ -145,7 +146,7 @@ async def test_an_open_spoiler_stays_covered(world, reddit):
 @given(posts)
 def test_no_post_breaks_its_own_parts(post):
     for can_embed in (True, False):
-        for content, embeds in post_parts(post, can_embed=can_embed):
+        for content, embeds in post_parts(post, Details(), can_embed=can_embed):
             assert_within_limits(content, embeds)
             assert not re.search(
                 r"@everyone|<@|(?<!\]\()https://evil",

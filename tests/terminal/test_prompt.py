@@ -1,3 +1,6 @@
+import io
+
+import pytest
 from prompt_toolkit.application import create_app_session
 from prompt_toolkit.input import create_pipe_input
 from prompt_toolkit.output import DummyOutput
@@ -5,6 +8,7 @@ from prompt_toolkit.output import DummyOutput
 from derp_bot.app import create_app
 from derp_bot.settings import load_settings
 from derp_bot.terminal.prompt import converse
+from derp_bot.terminal.screen import Screen
 
 
 async def type_at_prompt(keys, capsys):
@@ -45,3 +49,21 @@ async def test_next_page_goes_on_from_where_the_pager_was_left(reddit, capsys):
     ]
     assert "cats 13" not in out
     assert "That was the last page." in out
+
+
+@pytest.mark.parametrize(
+    "keys", ['read posts from "cats"\r2q', 'read posts from "cats"\rq\r', 'read posts from "dogs"\rq\r']
+)
+async def test_a_statement_after_q_runs(reddit, capsys, keys):
+    out = await type_at_prompt(f"{keys}list\r\x04", capsys)
+    assert ("Time zone: UTC" in out, "understand" in out) == (True, False)
+    assert "top posts on hacker news today" in out.splitlines()[0]
+
+
+def test_a_terminal_wraps_between_words_and_keeps_an_address_whole(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "30")
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    out, address = io.StringIO(), "https://example.com/a-long-address-that-must-stay-whole"
+    Screen(out).say(f"Seven wonderful words about nothing whatsoever {address}")
+    assert out.getvalue().splitlines() == ["Seven wonderful words about", "nothing whatsoever", address]

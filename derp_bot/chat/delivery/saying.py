@@ -31,7 +31,7 @@ def filled(saying: str, post: Post | None, *, shows_links: bool) -> str:
 
 def bare_link(post: Post, url: str | None, *, is_shown: bool = True) -> str:
     """Discord shows what is behind it, unless it is in angle brackets. It blurs what is behind a spoiler."""
-    address = re.sub("@(?=everyone|here)", "%40", safe_url(url) or "")
+    address = safe_url(url)
     if not address or len(address) > _LONGEST_ADDRESS:
         return ""
     if not is_shown:

@@ -19,11 +19,11 @@ MOVES: dict[str, Callable[[int], float]] = {
     "▶️": lambda page: page + 1,
     "⏭️": lambda page: math.inf,
 }
-CLOSE, RETURN = "⏹️", "↩️"
+CLOSE, RETURN, COMMENTS = "⏹️", "↩️", "💬"
 NUMBERS = tuple(f"{digit}\ufe0f\u20e3" for digit in range(1, 6))
 REACTIONS = (*MOVES, CLOSE)
 """The bot adds these. The others count too, if the reader adds them."""
-_ALL = (*REACTIONS, *NUMBERS, RETURN)
+_ALL = (*REACTIONS, *NUMBERS, RETURN, COMMENTS)
 _BUTTON = "derp:"
 _MENU = "derp-open"
 _LABEL = 100

@@ -7,7 +7,15 @@ import discord
 
 from derp_bot.chat.access import ChannelAccess
 from derp_bot.chat.components import Control, view_of
-from derp_bot.chat.paging.controls import RETURN, arrow_buttons, follow_button, labelled_button, post_menu
+from derp_bot.chat.paging.controls import (
+    COMMENTS,
+    NUMBERS,
+    RETURN,
+    arrow_buttons,
+    follow_button,
+    labelled_button,
+    post_menu,
+)
 from derp_bot.chat.paging.store import LivePager
 from derp_bot.chat.rendering.compact import compact_embeds
 from derp_bot.chat.rendering.embeds import fitted, page_as_text, page_content, page_embeds
@@ -32,7 +40,9 @@ async def render(pager: LivePager, access: ChannelAccess) -> Rendered:
     page, view, preface = pager.page, pager.state.opened, pager.state.preface
     post = page.posts[view.post - 1] if view and view.post <= len(page.posts) else None
     if view and post:
-        parts = await asyncio.to_thread(post_parts, post, can_embed=access.can_embed)
+        parts = await asyncio.to_thread(
+            post_parts, post, pager.details, can_embed=access.can_embed, is_comments=view.is_comments
+        )
         view = view._replace(part=min(max(view.part, 1), len(parts)))
         content, embeds = parts[view.part - 1]
         content = content or preface
@@ -57,8 +67,17 @@ def _controls(pager: LivePager) -> list[Control]:
     if not has_controls(pager):
         return []
     arrows = arrow_buttons() if pager.state.buttons else []
-    if pager.state.opened:
-        return [*arrows, labelled_button(RETURN, "Back to the list")]
+    if view := pager.state.opened:
+        other_side = (
+            labelled_button(NUMBERS[view.post - 1], "The post")
+            if view.is_comments
+            else labelled_button(COMMENTS, "Comments")
+        )
+        return [
+            *arrows,
+            labelled_button(RETURN, "Back to the list"),
+            *([other_side] if pager.has_comments else []),
+        ]
     return [*arrows, *post_menu(pager.page.posts), follow_button()]
 
 

@@ -8,7 +8,7 @@ from derp_bot.chat.paging.controls import (
     add_reactions,
 )
 from derp_bot.chat.paging.drawing import has_controls, rejected, render
-from derp_bot.chat.paging.store import LivePager, PagerStore
+from derp_bot.chat.paging.store import LivePager, PagerStore, with_details
 from derp_bot.chat.rendering.embeds import (
     CONTENT_LIMIT,
     PREFACE_LIMIT,
@@ -19,6 +19,7 @@ from derp_bot.chat.responders import REJECTED, Responder, TextFile
 from derp_bot.language.mistakes import Mistake
 from derp_bot.query.display import progress
 from derp_bot.query.progress import with_progress
+from derp_bot.session.effects import OpenPost
 from derp_bot.session.pagers import is_fresh
 from derp_bot.session.state import Account, PagerState, PostView, ReadQuery
 from derp_bot.storage.store import StorageError
@@ -76,6 +77,11 @@ class Pagers:
             pages,
             page,
             responder.user.id,
+        )
+
+    async def with_details(self, responder: Responder, pager: LivePager) -> LivePager:
+        return await with_progress(
+            with_details(pager, self._app.opener), lambda: responder.show_soon(progress(0))
         )
 
     async def post(
@@ -141,7 +147,7 @@ class Pagers:
                 await self.store.keep(responder.user_key, responder.sent.id, live, is_new=False)
 
 
-def at_post(pager: LivePager, number: int) -> LivePager:
-    if number > len(pager.page.posts):
+def at_post(pager: LivePager, wish: OpenPost) -> LivePager:
+    if wish.number > len(pager.page.posts):
         raise Mistake(f"That page has only {count(len(pager.page.posts), 'post')}.")
-    return replace(pager, state=replace(pager.state, opened=PostView(number)))
+    return replace(pager, state=replace(pager.state, opened=PostView(wish.number, is_comments=wish.comments)))

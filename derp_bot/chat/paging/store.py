@@ -1,10 +1,11 @@
 """Keeping pagers: their places on disk, and the latest ones' posts in memory."""
 
 from collections import OrderedDict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from derp_bot.app import App
 from derp_bot.locks import Locks
+from derp_bot.query.opening import Details, Opener
 from derp_bot.query.pages import Page, Pages
 from derp_bot.session.pagers import pruned
 from derp_bot.session.state import Account, PagerState
@@ -19,8 +20,19 @@ class LivePager:
     pages: Pages
     page: Page
     reader: int
+    details: Details = field(default_factory=Details)
+    """Of the post that is open."""
+    has_comments: bool = False
     is_forgotten: bool = False
     """Whether its reader had their data erased before it was sent."""
+
+
+async def with_details(pager: LivePager, opener: Opener) -> LivePager:
+    view = pager.state.opened
+    if view is None or (found := pager.page.post_at(view.post)) is None:
+        return pager
+    details = await opener.details(found, str(pager.reader), comments=view.is_comments)
+    return replace(pager, details=details, has_comments=opener.has_comments(found))
 
 
 class PagerStore:

@@ -11,9 +11,9 @@ import discord
 
 from derp_bot.app import App
 from derp_bot.chat.access import ChannelAccess
-from derp_bot.chat.paging.controls import CLOSE, MOVES, NUMBERS, RETURN
+from derp_bot.chat.paging.controls import CLOSE, COMMENTS, MOVES, NUMBERS, RETURN
 from derp_bot.chat.paging.drawing import Rendered, rejected, render
-from derp_bot.chat.paging.store import LivePager, PagerStore
+from derp_bot.chat.paging.store import LivePager, PagerStore, with_details
 from derp_bot.chat.requests import FAILURES, code_of, retrying
 from derp_bot.chat.responders import REJECTED
 from derp_bot.query.display import progress
@@ -93,7 +93,7 @@ class Turner:
 
         try:
             pager, rendered = await with_progress(
-                self._after(user, state, pages, message.access, controls), report
+                self._after(user, state, pages, before, message.access, controls), report
             )
             is_unchanged = before is not None and (pager.page, pager.state.opened) == (
                 before.page,
@@ -107,7 +107,13 @@ class Turner:
         await self._store.keep(user, message.id, pager, is_new=False)
 
     async def _after(
-        self, user: str, state: PagerState, pages: Pages, access: ChannelAccess, controls: Sequence[str]
+        self,
+        user: str,
+        state: PagerState,
+        pages: Pages,
+        last: LivePager | None,
+        access: ChannelAccess,
+        controls: Sequence[str],
     ) -> tuple[LivePager, Rendered]:
         """Each press in turn, since what one does depends on where the last one ended."""
         for control in controls:
@@ -117,6 +123,13 @@ class Turner:
             pager = LivePager(
                 replace(state, opened=_view_after(state.opened, control, page.posts)), pages, page, int(user)
             )
+            is_same_post = _subject(pager.state.opened) == _subject(state.opened)
+            # A fetch that failed is tried again only when the post is opened again, or its parts could shift.
+            if last and is_same_post:
+                pager = replace(pager, details=last.details, has_comments=last.has_comments)
+            else:
+                pager = await with_details(pager, self._app.opener)
+            last = pager
             rendered, state = await render(pager, access), pager.state
         return pager, rendered
 
@@ -132,9 +145,15 @@ class Turner:
                 await message.tell(_LIMITED)
 
 
+def _subject(view: PostView | None) -> PostView | None:
+    return view and view._replace(part=1)
+
+
 def _view_after(view: PostView | None, control: str, posts: tuple[object, ...]) -> PostView | None:
     if control in NUMBERS[: len(posts)]:
         return PostView(NUMBERS.index(control) + 1)
+    if view and control == COMMENTS:
+        return PostView(view.post, is_comments=True)
     if view and control in MOVES:
         return view._replace(part=int(min(MOVES[control](view.part), 10**6)))
     return None if control == RETURN else view

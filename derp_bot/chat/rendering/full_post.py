@@ -1,32 +1,37 @@
 """One post in full, cut into parts that each fit a message."""
 
 import math
-import re
+from functools import partial
 
 import discord
 
 from derp_bot.chat.rendering.embeds import CONTENT_LIMIT, facts, post_embed
-from derp_bot.chat.rendering.markup import escaped, inert_lines, safe_url
-from derp_bot.query.display import full_text, heading
+from derp_bot.chat.rendering.markup import escaped, prose, safe_url
+from derp_bot.chat.rendering.parts import article_pieces, comment_pieces, packed, text_parts
+from derp_bot.query.display import heading, own_text, without_title
+from derp_bot.query.opening import Details
 from derp_bot.query.posts import Post
+from derp_bot.text import count, shorten
 
 _PART = 2500
 _PART_WITHOUT_EMBEDS = 1100
 _PICTURES = 4
-# Escaping at most triples a piece, so one always fits a part.
-_PIECE = re.compile(r".{1,300}(?:\s|$)|.{1,300}", re.DOTALL)
 
 
-def post_parts(post: Post, *, can_embed: bool) -> list[tuple[str, list[discord.Embed]]]:
+def post_parts(
+    post: Post, details: Details, *, can_embed: bool, is_comments: bool = False
+) -> list[tuple[str, list[discord.Embed]]]:
     """Slow for a long post, so it belongs on a thread."""
-    texts = _texts(post, _PART if can_embed else _PART_WITHOUT_EMBEDS)
+    texts = _texts(post, details, _PART if can_embed else _PART_WITHOUT_EMBEDS, is_comments=is_comments)
+    footer = partial(_footer, len(details.comments) if is_comments else None)
     if not can_embed:
-        title = f"**{escaped(heading(post), 200)}**"
+        address = safe_url(post.link or post.url) or ""
+        title = f"**{escaped(heading(post), 200)}**" + (f"\n<{address}>" if 0 < len(address) < 400 else "")
         return [
-            (f"{title}\n{text}\n-# {_footer(n, len(texts))}"[:CONTENT_LIMIT], [])
+            (f"{title}\n{text}\n-# {footer(n, len(texts))}"[:CONTENT_LIMIT], [])
             for n, text in enumerate(texts, 1)
         ]
-    pictures = list(filter(None, map(safe_url, post.pictures[:40])))
+    pictures = list(filter(None, map(safe_url, () if is_comments else post.pictures[:40])))
     total = max(len(texts), math.ceil(len(pictures) / _PICTURES))
     parts = []
     for index in range(total):
@@ -46,25 +51,26 @@ def post_parts(post: Post, *, can_embed: bool) -> list[tuple[str, list[discord.E
         embeds = [embed, *(discord.Embed(colour=embed.colour) for _ in shown[1:] if not post.warning)]
         for holder, url in zip(embeds, [] if post.warning else shown, strict=False):
             holder.set_image(url=url)
-        embeds[-1].set_footer(text=_footer(index + 1, total))
+        embeds[-1].set_footer(text=footer(index + 1, total))
         parts.append(("", embeds))
     return parts
 
 
-def _footer(part: int, total: int) -> str:
-    return f"{f'Part {part} of {total}' if total > 1 else 'The whole post'}"
+def _footer(comments: int | None, part: int, total: int) -> str:
+    where = f"Part {part} of {total}" if total > 1 else ""
+    if comments is None:
+        return where or "The whole post"
+    return " · ".join(filter(None, (where, count(comments, "top comment") if comments else "Comments")))
 
 
-def _texts(post: Post, limit: int) -> list[str]:
-    parts, covered = [""], False
-    for text, is_spoiler in full_text(post):
-        hides = is_spoiler or bool(post.warning)
-        for piece in map(inert_lines, _PIECE.findall(re.sub(r"\n\s*\n", "\n\n", text))):
-            if len(parts[-1]) + len(piece) > limit:
-                parts[-1] += "||" * covered
-                parts.append("")
-                covered = False
-            parts[-1] += "||" * (hides != covered) + piece
-            covered = hides
-    parts[-1] += "||" * covered
-    return [part.strip() for part in parts]
+def _texts(post: Post, details: Details, limit: int, *, is_comments: bool) -> list[str]:
+    is_covered = bool(post.warning)
+    problem = [f"ℹ️ {prose(shorten(details.problem, 300))}"] if details.problem else []
+    if is_comments:
+        return packed([*problem, *comment_pieces(details.comments, limit, is_covered=is_covered)], limit)
+    own = [
+        f"\n\n{part}" for part in text_parts(own_text(post, details.article), limit, is_covered=is_covered)
+    ]
+    origin = [f"\n\n-# From {escaped(post.domain or 'its page', 80)}:"] if details.article and own else []
+    article = article_pieces(without_title(details.article, post), limit, is_covered=is_covered)
+    return packed([*problem, *own, *origin, *article], limit + 2)

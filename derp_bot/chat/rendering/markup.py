@@ -15,7 +15,9 @@ _LIVE = re.compile(
     r"|(?<=discord)(?=\.gg|\.com|app\.com)|(?<=www)(?=\.)",
     re.IGNORECASE,
 )
-_HOST = re.compile(r"([a-z0-9]([a-z0-9_-]{0,61}[a-z0-9])?\.)+[a-z0-9][a-z0-9-]{0,61}[a-z0-9]")
+_HOST = re.compile(
+    r"([a-z0-9]([a-z0-9_-]{0,61}[a-z0-9])?\.)+[a-z0-9][a-z0-9-]{0,61}[a-z0-9]|([0-9]{1,3}\.){3}[0-9]{1,3}"
+)
 _URL_LIMIT = 2048
 _STACKED_MARKS = 4
 
@@ -78,4 +80,5 @@ def safe_url(url: str | None) -> str | None:
         return None
     rest = parts._replace(scheme="", netloc="", path="").geturl()
     result = f"{parts.scheme}://{host}{port}" + quote(parts.path + rest, safe="/%:?#&=+,;!$'@~")
+    result = re.sub("@(?=everyone|here)", "%40", result)
     return result if len(result) <= _URL_LIMIT - 8 else None

@@ -48,8 +48,13 @@ _PAGES = Topic(
 )
 _OPEN = Topic(
     ("open",),
-    "Shows a post of the current page in full. The menu under the page does the same.",
+    "Shows a post of the current page in full, with the article that it links to. The menu under the page does the same.",
     ("open 3",),
+)
+_COMMENTS = Topic(
+    ("comment", "top comments", "discussion"),
+    "Shows the top comments of a post of the current page, if its source has them.",
+    ("comments 3",),
 )
 
 
@@ -85,10 +90,19 @@ def explain_draft(call: Call) -> Step:
 
 @statement("open", help=_OPEN)
 def open_post(call: Call) -> Step:
+    return Step(call.session, Reply(), OpenPost(_post_number(call)))
+
+
+@statement("comments", help=_COMMENTS)
+def comments(call: Call) -> Step:
+    return Step(call.session, Reply(), OpenPost(_post_number(call), comments=True))
+
+
+def _post_number(call: Call) -> int:
     number = number_in(call.tokens)
     if number not in range(1, PAGE_SIZE + 1):
         raise Mistake(f"Give the post's number on the page, from 1 to {PAGE_SIZE}.", whole_line(call.checker))
-    return Step(call.session, Reply(), OpenPost(int(number)))
+    return int(number)
 
 
 @statement("next_page", help=_PAGES, is_quick=True)

@@ -1,0 +1,126 @@
+"""The text of an article, taken from its web page by trafilatura. No I/O."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+from derp_bot.errors import SourceError
+from derp_bot.text import one_line, printable
+
+_MOST_BYTES = 3 * 1024 * 1024
+_MOST_CHARACTERS = 200_000
+# Less than this is a cookie notice, a caption or a request to switch scripts on.
+_FEWEST_CHARACTERS = 250
+_NOT_FREE = re.compile(
+    rb"""isAccessibleForFree\\?["']\s*(?::|content=)\s*\\?["']?false|content_tier["']\s+content=["']locked""",
+    re.IGNORECASE,
+)
+_BREAK = "\ue000"
+
+
+class Block(NamedTuple):
+    kind: Literal["paragraph", "heading", "item", "quote", "code"]
+    text: str
+    marker: str = ""
+    """For an item: its indent, and its bullet or number."""
+
+
+def article_in(page: bytes, charset: str | None) -> tuple[Block, ...]:
+    """Slow. Raises SourceError, whose message says why there is none."""
+    if _NOT_FREE.search(page):  # Its text may be in the page all the same, and is not for us.
+        raise SourceError("The site keeps it behind a paywall.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About SOCKS proxies, for downloads that it never makes here.
+        import trafilatura
+    tree = trafilatura.load_html(_decoded(page[:_MOST_BYTES], charset))
+    if tree is not None:
+        _mark_code(tree)
+    document: Any = tree is not None and trafilatura.bare_extraction(tree, fast=True, include_comments=False)
+    blocks, size = [], 0
+    for block in _blocks(document.body) if document else ():
+        if block.text and size < _MOST_CHARACTERS:
+            blocks.append(block)
+            size += len(block.text)
+    if size < _FEWEST_CHARACTERS:
+        raise SourceError("I found no article on the page. It may need a browser or a login.")
+    return tuple(blocks)
+
+
+def _decoded(page: bytes, charset: str | None) -> str | bytes:
+    """Without a charset that works, trafilatura finds one."""
+    for encoding in filter(None, ("utf-8", charset)):
+        try:
+            return page.decode(encoding)
+        except (ValueError, LookupError):
+            continue
+    return page
+
+
+def _mark_code(tree: Any) -> None:
+    """trafilatura takes a bare `pre` for a quotation, and drops the line breaks between highlighted spans."""
+    for pre in list(tree.iter("pre")):
+        for line_break in pre.iter("br"):
+            line_break.tail = "\n" + (line_break.tail or "")
+        text, tail = pre.text_content(), pre.tail
+        pre.clear()
+        code = pre.makeelement("code")
+        code.text, pre.tail = text, tail
+        pre.append(code)
+
+
+def _blocks(parent: Any) -> Iterator[Block]:
+    yield Block("paragraph", one_line(parent.text or ""))
+    for element in parent:
+        match element.tag:
+            case "head":
+                yield Block("heading", _text(element).replace("\n", " "))
+            case "list":
+                yield from _items(element, depth=0)
+            case "code":
+                yield _code(element)
+            case "quote":
+                yield from (
+                    one._replace(kind="quote") if one.kind == "paragraph" else one for one in _blocks(element)
+                )
+            case "table":
+                rows = (" · ".join(filter(None, map(_text, row))) for row in element)
+                yield Block("paragraph", "\n".join(filter(None, rows)))
+            case "div":
+                yield from _blocks(element)
+            case _:
+                yield Block("paragraph", _text(element))
+                yield from map(_code, _code_blocks(element))
+        yield Block("paragraph", one_line(element.tail or ""))
+
+
+def _items(parent: Any, depth: int) -> Iterator[Block]:
+    for number, item in enumerate(parent, 1):
+        marker = f"{number}." if parent.get("rend") == "ol" else "-"
+        yield Block("item", _text(item).replace("\n", " "), "  " * min(depth, 3) + marker)
+        yield from map(_code, _code_blocks(item))
+        for inner in item.findall("list"):
+            yield from _items(inner, depth + 1)
+
+
+def _code(element: Any) -> Block:
+    return Block("code", printable("".join(element.itertext())).strip("\n").rstrip())
+
+
+def _code_blocks(parent: Any) -> list[Any]:
+    return [child for child in parent if child.tag == "code" and "\n" in "".join(child.itertext()).strip()]
+
+
+def _text(element: Any) -> str:
+    """Without the lists and the blocks of code in it."""
+    lines = map(one_line, _raw_text(element).split(_BREAK))
+    return "\n".join(filter(None, lines))
+
+
+def _raw_text(element: Any) -> str:
+    pieces, apart = [element.text or ""], _code_blocks(element)
+    for child in element:
+        is_kept = child.tag != "list" and child not in apart
+        gap = _BREAK if child.tag in ("lb", "p") else ""
+        pieces += [gap, _raw_text(child) if is_kept else " ", gap, child.tail or ""]
+    return "".join(pieces)
