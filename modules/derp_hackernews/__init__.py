@@ -3,6 +3,7 @@
 from functools import partial
 
 from derp_bot.api import Coverage, Module, SortKey, SourceType, popularity
+from derp_hackernews.comments import top_comments
 from derp_hackernews.listings import by_id, check, front_page, tagged
 from derp_hackernews.recognizing import recognizer
 
@@ -26,5 +27,6 @@ module = Module(
     lookup=by_id,
     check=check,
     recognizer=recognizer,
+    comments=top_comments,
     prominence=2,
 )

@@ -105,12 +105,14 @@ def _by_date(context: Context, name: str, params: Params, *, depth: int, until: 
     )
 
 
+def api_url(context: Context) -> str:
+    site = context.settings.get("HACKERNEWS_URL", "https://hn.algolia.com")
+    return f"{site.rstrip('/').removesuffix('/api/v1')}/api/v1"
+
+
 async def _search(context: Context, endpoint: str, params: Params) -> tuple[list[Post], int]:
     """The hits, and how many pages of them there are."""
-    base = (
-        context.settings.get("HACKERNEWS_URL", "https://hn.algolia.com").rstrip("/").removesuffix("/api/v1")
-    )
-    answer = await context.http.json(f"{base}/api/v1/{endpoint}", {**params, "hitsPerPage": _PAGE})
+    answer = await context.http.json(f"{api_url(context)}/{endpoint}", {**params, "hitsPerPage": _PAGE})
     hits = dig(answer, "hits")
     if not isinstance(hits, list):
         raise SourceError("Hacker News answered with something other than stories.")

@@ -1,6 +1,7 @@
 """Lemmy communities, on the APIs of 0.19 (v3) and 1.0 (v4)."""
 
 from derp_bot.api import Field, Kind, Module, SortKey, SourceType, popularity
+from derp_lemmy.comments import top_comments
 from derp_lemmy.listings import community
 from derp_lemmy.names import community_name
 from derp_lemmy.recognizing import recognizer
@@ -22,4 +23,5 @@ module = Module(
     sort_keys=(SortKey("popular", popularity, aliases=("popularity",), summary="votes weighed against age"),),
     shared_ids=True,
     recognizer=recognizer,
+    comments=top_comments,
 )

@@ -29,5 +29,6 @@ def to_post(view: dict[str, Any], source: str, site: str) -> Post:
         video=link if medium == "video" else dig_text(post, "embed_video_url"),
         audio=link if medium == "audio" else None,
         markdown=True,
+        ref=f"{site} {post.get('id')}",
         extra={"pinned": bool(post.get("featured_community") or post.get("featured_local"))},
     )

@@ -3,6 +3,7 @@
 from derp_bot.api import Coverage, Field, Kind, Module, SortKey, SourceType, popularity
 from derp_reddit import combining, listings, names
 from derp_reddit.client import missing_key
+from derp_reddit.comments import top_comments
 from derp_reddit.posts import decode_record
 from derp_reddit.recognizing import recognizer
 from derp_reddit.samples import serve_samples
@@ -52,5 +53,6 @@ module = Module(
     samples=serve_samples,
     decode_record=decode_record,
     recognizer=recognizer,
+    comments=top_comments,
     prominence=1,
 )

@@ -28,7 +28,7 @@ from derp_reddit.client import open_client
 from derp_reddit.posts import to_post
 
 # Reddit allows 1,000 requests in ten minutes, which this cannot pass.
-_QUOTA = Quota("reddit", per_minute=90, burst=100)
+QUOTA = Quota("reddit", per_minute=90, burst=100)
 _DAY = 86_400
 _WINDOWS = {
     "hour": 3600,
@@ -54,7 +54,7 @@ def front_page(request: Request) -> AsyncIterator[Batch]:
     async def load(cursor: str | None) -> Chunk:
         return Chunk((await _chunk(request.context, "hot", {}, None)).posts)
 
-    return walk(request, Listing("front page", ("reddit", "hot"), load, quota=_QUOTA))
+    return walk(request, Listing("front page", ("reddit", "hot"), load, quota=QUOTA))
 
 
 def one_subreddit(request: Request) -> AsyncIterator[Batch]:
@@ -86,7 +86,7 @@ async def by_id(ids: Sequence[str], context: Context) -> Sequence[Post]:
     names = ",".join(f"t3_{id}" for id in ids)
     return (
         await context.cached(
-            ("reddit", names), partial(_chunk, context, "api/info", {"id": names}, None), _QUOTA
+            ("reddit", names), partial(_chunk, context, "api/info", {"id": names}, None), QUOTA
         )
     ).posts
 
@@ -121,7 +121,7 @@ def _listing(
 ) -> Listing:
     load = partial(_chunk, request.context, path, params)
     return Listing(
-        name, ("reddit", path, *params.items()), load, order=order, depth=depth, capped=True, quota=_QUOTA
+        name, ("reddit", path, *params.items()), load, order=order, depth=depth, capped=True, quota=QUOTA
     )
 
 

@@ -12,6 +12,12 @@ _NOTICE = "(A made-up sample post.)"
 _AUTHORS = ("otter", "heron", "maple", "comet", "pebble", "lantern", "fennel", "walrus", "quill")
 # The manual's tutorial asks for dates around this one.
 _OCTOBER_2018 = datetime(2018, 10, 22, tzinfo=UTC).timestamp()
+_COMMENTS = (
+    "I did not expect to learn something today.",
+    "Is there a source for the second part?",
+    "The same thing happened to a neighbour of mine, only with more rain.",
+    "Saving this for the weekend.",
+)
 _DAY = 86_400
 
 
@@ -49,6 +55,20 @@ def invent_posts(now: float) -> list[dict[str, Any]]:
                 post |= {"score": 500, "num_comments": 480}
             posts.append(post)
     return posts
+
+
+def invent_comments(id: str, now: float) -> list[dict[str, Any]]:
+    chance = random.Random(id)
+    return [
+        {
+            "id": f"{id}c{place}",
+            "author": f"sample_{chance.choice(_AUTHORS)}",
+            "body": f"{text} (A made-up sample comment.)",
+            "score": 400 // place,
+            "created_utc": now - 60 * place,
+        }
+        for place, text in enumerate(chance.sample(_COMMENTS, len(_COMMENTS)), 1)
+    ]
 
 
 def _post(chance: random.Random, id: str, subreddit: str, link: str | None) -> dict[str, Any]:

@@ -11,6 +11,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 from urllib.parse import parse_qsl, urlsplit
 
+from derp_reddit.samples.invent import invent_comments
+
 Data = dict[str, Any]
 
 _WINDOW_DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 31, "year": 365}
@@ -54,6 +56,9 @@ class StandIn:
             "REDDIT_OAUTH_URL": url,
         }
 
+    def comments(self, id: str) -> list[Data]:
+        return invent_comments(id, self.now())
+
     def token(self) -> Answer:
         return Answer(200, {"access_token": "sample", "expires_in": 86_400, "scope": "*"})
 
@@ -62,6 +67,9 @@ class StandIn:
             case ["api", "info"]:
                 names = query.get("id", "").split(",")
                 return _page([post for post in self.posts if post["name"] in names], query)
+            case ["comments", id]:
+                children = [{"kind": "t1", "data": one} for one in self.comments(id)]
+                return Answer(200, [{}, {"kind": "Listing", "data": {"children": children}}])
             case ["user", name, "submitted"]:
                 posts = [post for post in self.posts if post["author"].lower() == name]
                 return self._listing(posts, query.get("sort", "new"), query) if posts else Answer(404, {})

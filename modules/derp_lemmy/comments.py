@@ -1,0 +1,50 @@
+"""A post's top comments, from its community's home server."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from derp_bot.api import Comment, Context, HttpError, Post, SourceError, dig, dig_number, dig_text, parse_date
+
+# The path of each API, and its words for the order and for all servers' comments.
+_APIS = (("v4", "top", "all"), ("v3", "Top", "All"))
+
+
+async def top_comments(post: Post, context: Context) -> Sequence[Comment]:
+    site, _, id = (post.ref or "").rpartition(" ")
+    for api, sort, everyones in _APIS:
+        query: dict[str, str | int] = {
+            "post_id": id,
+            "sort": sort,
+            "type_": everyones,
+            "max_depth": 1,
+            "limit": 50,
+        }
+        try:
+            response = await context.http.get(f"{site}/api/{api}/comment/list", query)
+        except HttpError as error:
+            if error.response.status == 404:
+                continue
+            raise
+        # A server may hand a path that it lacks to its web front end.
+        answer = response.json() if response.body.lstrip().startswith(b"{") else None
+        views = dig(answer, "items") or dig(answer, "comments")
+        if answer is not None:
+            comments = filter(None, map(_to_comment, views if isinstance(views, list) else ()))
+            return sorted(comments, key=lambda comment: -(comment.upvotes or 0))
+    raise SourceError("The server has no comments for it.")
+
+
+def _to_comment(view: Any) -> Comment | None:
+    comment = dig(view, "comment")
+    counts, body = dig(view, "counts") or comment, dig_text(comment, "content")
+    is_a_reply_to_another = (dig_text(comment, "path") or "").count(".") > 1
+    if body is None or is_a_reply_to_another or comment.get("deleted") or comment.get("removed"):
+        return None
+    return Comment(
+        body=body,
+        author=dig_text(view, "creator", "name"),
+        date=parse_date(comment.get("published_at") or comment.get("published")),
+        upvotes=dig_number(counts, "score"),
+        replies=dig_number(counts, "child_count"),
+        markdown=True,
+    )
