@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from derp_bot.app import installed_vocabulary, missing_setup
-from derp_bot.chat.application import TokenRefused, may_read_messages
+from derp_bot.chat.application import ENDPOINT_IS_SET, Application, TokenRefused, fetch_application
 from derp_bot.errors import SourceError
 from derp_bot.query.context import Services, UserContext
 from derp_bot.query.streams import reporting
@@ -97,19 +97,30 @@ async def _discord(settings: Settings, services: Services) -> list[Finding]:
     if not settings.token:
         return [Finding("FAIL", "Token", f"Not set, so the intent was not checked either. {mend}")]
     try:
-        allowed = await may_read_messages(settings.token, services.http)
+        application = await fetch_application(settings.token, services.http)
     except TokenRefused:
         return [Finding("FAIL", "Token", f"Discord refused it. {mend}")]
     except SourceError as error:
         return [Finding("FAIL", "Token", f"Discord could not be asked. {error}")]
     if not settings.message_content:
         intent = Finding("ok", "Intent", "Not asked for: the bot hears DMs, mentions and /derp.")
-    elif allowed:
+    elif application.may_read_messages:
         intent = Finding("ok", "Intent", "Message Content is on.")
     else:
         text = f"Switch on Message Content Intent at {_PORTAL}, under Bot, or set DERP_MESSAGE_CONTENT=false."
         intent = Finding("FAIL", "Intent", text)
-    return [Finding("ok", "Token", "Discord accepts it."), intent]
+    return [Finding("ok", "Token", "Discord accepts it."), intent, *_portal_settings(application)]
+
+
+def _portal_settings(application: Application) -> Iterator[Finding]:
+    if application.has_an_endpoint:
+        yield Finding("FAIL", "Commands", ENDPOINT_IS_SET)
+    if application.requires_code_grant:
+        text = f"It would add no bot to a server. At {_PORTAL}, under Bot, switch off Requires OAuth2 Code Grant."
+        yield Finding("FAIL", "Invite link", text)
+    if application.lacks_user_install:
+        text = f"Off, so /derp works only where the bot is. Switch it on at {_PORTAL}, under Installation."
+        yield Finding("note", "User Install", text)
 
 
 async def _module(name: str, unready: str | None, services: Services) -> Finding:

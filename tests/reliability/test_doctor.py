@@ -29,6 +29,18 @@ def test_a_sound_set_up_passes(doctor, web):
         for subject in ("Token", "Intent", "Data folder", "Module reddit", "Module feeds")
     )
     assert web.requests[0].headers["Authorization"] == "Bot the-token"
+    assert web.requests[0].headers["User-Agent"].startswith("DiscordBot (http")
+
+
+def test_the_portals_other_settings(doctor, web):
+    web.routes[APPLICATION] |= {
+        "interactions_endpoint_url": "https://example.com/",
+        "bot_require_code_grant": True,
+        "integration_types_config": {"0": {}},
+    }
+    result = doctor()
+    assert ("Interactions Endpoint URL" in failures(result), "Code Grant" in failures(result)) == (True, True)
+    assert "note  User Install: Off" in result.out
 
 
 @pytest.mark.parametrize(
