@@ -5,6 +5,8 @@ from typing import Any
 
 import discord
 
+from derp_bot.chat.requests import FAILURES
+
 
 @dataclass(frozen=True)
 class ChannelAccess:
@@ -35,9 +37,7 @@ def access_to(channel: Any) -> ChannelAccess:
     except (discord.ClientException, AttributeError):  # The thread's parent, or the server, is not cached.
         return ChannelAccess(is_public=True)
     return ChannelAccess(
-        can_send=allowed.send_messages_in_threads
-        if isinstance(channel, discord.Thread)
-        else allowed.send_messages,
+        can_send=_can_send(channel, allowed),
         can_embed=allowed.embed_links,
         can_attach=allowed.attach_files,
         can_quote=allowed.read_message_history,
@@ -46,6 +46,40 @@ def access_to(channel: Any) -> ChannelAccess:
         adult=channel.is_nsfw(),
         is_public=True,
     )
+
+
+def _can_send(channel: Any, allowed: discord.Permissions) -> bool:
+    if isinstance(channel, discord.Thread):  # Its own `permissions_for` knows nothing of locks.
+        return allowed.send_messages_in_threads and (allowed.manage_threads or not channel.locked)
+    return allowed.send_messages
+
+
+def may_be_shut_out(channel: Any) -> bool:
+    """True of a private thread that the bot is not known to be in."""
+    if (
+        not (isinstance(channel, discord.Thread) and channel.is_private())
+        or channel.me
+        or channel.parent is None
+    ):
+        return False
+    return not channel.parent.permissions_for(channel.guild.me).manage_threads
+
+
+def needs_a_closer_look(channel: Any) -> bool:
+    """Whether the cache tells too little to know that the bot can answer there, or whether it is age-restricted."""
+    is_not_cached = isinstance(channel, discord.PartialMessageable) and channel.guild is not None
+    return is_not_cached or may_be_shut_out(channel)
+
+
+async def if_answerable(client: discord.Client, channel: Any) -> Any:
+    """The channel in full, or None if the bot cannot answer there."""
+    try:
+        channel = await find_channel(client, channel.id, channel.guild.id)
+        if may_be_shut_out(channel):
+            await channel.fetch_member(channel.guild.me.id)
+    except FAILURES:
+        return None
+    return channel if access_to(channel).can_send else None
 
 
 def access_of_interaction(interaction: discord.Interaction, *, private: bool) -> ChannelAccess:
@@ -57,13 +91,17 @@ def access_of_interaction(interaction: discord.Interaction, *, private: bool) ->
             can_send=at_home, can_react=at_home and not private, is_public=not (at_home or private)
         )
     if client.get_guild(interaction.guild_id) is None:  # Installed by the user, not the server.
+        # Of a thread's parent nothing is known here, so a thread shows no adult posts.
         adult = bool(getattr(interaction.channel, "nsfw", False))
         return ChannelAccess(can_send=False, can_react=False, adult=adult, is_public=not private)
-    access = access_to(client.get_channel(interaction.channel_id or 0) or interaction.channel)
+    channel = client.get_channel(interaction.channel_id or 0) or interaction.channel
+    access = access_to(channel)
+    can_send = access.can_send and not may_be_shut_out(channel)
     return replace(
         access,
+        can_send=can_send,
         can_embed=True,
         can_attach=True,
-        can_react=access.can_react and not private,
+        can_react=can_send and access.can_react and not private,
         is_public=not private,
     )

@@ -8,6 +8,7 @@ from dataclasses import replace
 import discord
 
 from derp_bot.app import App, create_app
+from derp_bot.chat.application import ENDPOINT_IS_SET
 from derp_bot.chat.delivery.rest import on_rest_button
 from derp_bot.chat.delivery.sender import DiscordSender
 from derp_bot.chat.events.conversation import Conversations
@@ -16,7 +17,7 @@ from derp_bot.chat.events.following import on_follow_button
 from derp_bot.chat.events.joining import greet
 from derp_bot.chat.events.messages import Messages
 from derp_bot.chat.events.presses import Presses
-from derp_bot.chat.events.slash import command_tree
+from derp_bot.chat.events.slash import command_tree, register
 from derp_bot.chat.events.suggestions import SuggestionPresses
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.requests import FAILURES
@@ -61,7 +62,7 @@ class DerpBot(discord.AutoShardedClient):
         self.scheduler = Scheduler(app, DiscordSender(self), lambda: self.dispatch(_FOLLOWS_CHANGED))
         self._pagers = Pagers(app)
         self._conversations = conversations = Conversations(self, Runner(app, self.scheduler), self._pagers)
-        self._messages = Messages(app, conversations)
+        self._messages = Messages(app, self, conversations)
         self._presses = Presses(app, self, self._pagers.store)
         self._suggestions = SuggestionPresses(app, conversations)
         self._dashboards = DashboardPresses(app, conversations)
@@ -78,12 +79,9 @@ class DerpBot(discord.AutoShardedClient):
             log.info("The module %r cannot read yet. %s", module, problem)
         # Now, so that the first sentence does not wait for its grammar to be built.
         await asyncio.to_thread(lambda: self.app.interpreter.translation)
-        try:
-            await self.tree.sync()
-        except discord.HTTPException as error:
-            log.warning(
-                "Discord would not register /derp: %s. Check that User Install is on in the portal.", error
-            )
+        if self.application and self.application.interactions_endpoint_url:
+            log.warning(ENDPOINT_IS_SET)
+        await register(self.tree, self.application)
 
     async def on_ready(self) -> None:
         if self._scheduling is None or self._scheduling.done():  # This comes again after a reconnect.
@@ -102,6 +100,10 @@ class DerpBot(discord.AutoShardedClient):
         if self.user and not self._stopping:
             with self.app.services.priority.replying():
                 await self._messages.on_message(message, self.user.id)
+
+    async def on_raw_message_edit(self, event: discord.RawMessageUpdateEvent) -> None:
+        if self.user and not self._stopping:
+            await self._messages.on_edit(event.message, self.user.id)
 
     async def on_raw_reaction_add(self, event: discord.RawReactionActionEvent) -> None:
         await self._presses.on_reaction(event)

@@ -103,6 +103,8 @@ async def test_autocomplete_offers_the_grammar_and_only_ones_own_names(world):
     assert await offers('read "m') == ['read "m', 'read "my cats"']
     assert await offers('read "m', world.member("bo")) == ['read "m']
     assert "read posts from hacker news" in await offers("read posts from ha")
+    assert "read posts from hacker news" in await offers("read posts from")
+    assert 'follow "my cats"' in await offers("follow")
     assert 10 < len(await offers("")) <= 25
 
 
@@ -149,6 +151,6 @@ def test_no_post_breaks_its_own_parts(post):
         for content, embeds in post_parts(post, Details(), can_embed=can_embed):
             assert_within_limits(content, embeds)
             assert not re.search(
-                r"@everyone|<@|(?<!\]\()https://evil",
+                r"@everyone|<@|(?<!\]\()(?<!\n<)https://evil",
                 content + "".join(e.description or "" for e in embeds).split("](")[0],
             )

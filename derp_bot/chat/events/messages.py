@@ -2,12 +2,14 @@
 
 import asyncio
 from dataclasses import dataclass
+from itertools import takewhile
+from typing import NamedTuple
 
 import discord
 from cachetools import LRUCache
 
 from derp_bot.app import App
-from derp_bot.chat.access import access_to
+from derp_bot.chat.access import access_to, if_answerable, needs_a_closer_look
 from derp_bot.chat.events import attachments, routing
 from derp_bot.chat.events.conversation import Conversations, Input
 from derp_bot.chat.responders import MessageResponder
@@ -27,6 +29,9 @@ class _Incoming:
     lines: list[SourceLine]
     scripts: list[discord.Attachment]
     dedicated: bool
+    ran: tuple[str, ...]
+    """The statements that ran before the message was edited. They do not run twice."""
+    skipped: tuple[str, ...] = ()
 
     async def is_for_me(self) -> bool:
         message, interpreter = self.message, self.app.interpreter
@@ -51,6 +56,10 @@ class _Incoming:
             lines = lines + await asyncio.to_thread(self.app.split, script, in_script=True)
         if not lines:
             raise Mistake("That script is empty." if self.scripts else _NOT_A_SCRIPT)
+        if self.ran and len(lines) > len(self.ran):
+            pairs = zip(self.ran, lines, strict=False)
+            self.skipped = tuple(text for text, _ in takewhile(lambda pair: pair[0] == pair[1].text, pairs))
+            lines, self.ran = lines[len(self.skipped) :], ()
         files = await attachments.download_imports(attachments.imports_of(self.message, self.app.vocabulary))
         hears_everything = self.dedicated and (
             self.message.guild is None or self.app.settings.message_content
@@ -59,18 +68,39 @@ class _Incoming:
         return Input(lines, files, listens=not self.dedicated, prefix=prefix)
 
 
+class _Failed(NamedTuple):
+    content: str
+    ran: tuple[str, ...]
+    """Its statements before the one that failed."""
+
+
 class Messages:
-    def __init__(self, app: App, conversations: Conversations) -> None:
+    def __init__(self, app: App, client: discord.Client, conversations: Conversations) -> None:
         self._app = app
+        self._client = client
         self._conversations = conversations
         self._handled: LRUCache[int, bool] = LRUCache(10_000)
+        self._failed: LRUCache[int, _Failed] = LRUCache(2000)
 
     async def on_message(self, message: discord.Message, me: int) -> None:
         # Discord can deliver a message again after a reconnect.
-        if message.id in self._handled:
-            return
+        if message.id not in self._handled:
+            await self._handle(message, me)
+
+    async def on_edit(self, message: discord.Message, me: int) -> None:
+        """Only a message that failed runs again. Discord also calls it an edit when it adds a link's embed."""
+        failed = self._failed.get(message.id)
+        if failed and failed.content != message.content:
+            del self._failed[message.id]
+            await self._handle(message, me, failed.ran)
+
+    async def _handle(self, message: discord.Message, me: int, ran: tuple[str, ...] = ()) -> None:
         if not (routing.is_from_a_person(message) and access_to(message.channel).can_send):
             return
+        if needs_a_closer_look(message.channel):
+            if (channel := await if_answerable(self._client, message.channel)) is None:
+                return
+            message.channel = channel
         rest = routing.without_mention(message, me)
         dedicated = routing.is_dedicated(message.channel, self._app.settings.channels)
         lines, scripts = (
@@ -87,9 +117,13 @@ class Messages:
         if rest is not None and not (lines or message.attachments):
             lines = self._app.split("help")
         is_addressed = rest is not None or dedicated
-        if (lines or message.attachments) if is_addressed else (has_verb or scripts):
-            self._handled[message.id] = True
-            incoming = _Incoming(self._app, message, me, lines, scripts, dedicated)
-            await self._conversations.converse(
-                MessageResponder(message), incoming.given, None if is_addressed else incoming.is_for_me
-            )
+        if not ((lines or message.attachments) if is_addressed else (has_verb or scripts)):
+            return
+        self._handled[message.id] = True
+        incoming = _Incoming(self._app, message, me, lines, scripts, dedicated, ran)
+        transcript = await self._conversations.converse(
+            MessageResponder(message), incoming.given, None if is_addressed else incoming.is_for_me
+        )
+        if transcript and transcript.mistake:
+            done = (*incoming.skipped, *(line.text for line in transcript.lines[: len(transcript.steps)]))
+            self._failed[message.id] = _Failed(message.content, done)

@@ -10,7 +10,7 @@ from discord import app_commands
 from derp_bot.app import App
 from derp_bot.chat.events.conversation import Conversations, Input, pressed_input
 from derp_bot.chat.events.following import follow_link
-from derp_bot.chat.requests import FAILURES, acknowledge, code_of
+from derp_bot.chat.requests import FAILURES, acknowledge, code_of, retrying
 from derp_bot.chat.responders import InteractionResponder
 from derp_bot.language.completion import completions
 from derp_bot.session.state import Session
@@ -24,11 +24,7 @@ _CHOICE_LIMIT = 100
 
 
 def command_tree(client: discord.Client, app: App, conversations: Conversations) -> app_commands.CommandTree:
-    tree = app_commands.CommandTree(
-        client,
-        allowed_installs=app_commands.AppInstallationType(guild=True, user=True),
-        allowed_contexts=app_commands.AppCommandContext(guild=True, dm_channel=True, private_channel=True),
-    )
+    tree = app_commands.CommandTree(client)
 
     @tree.command(description="Read the internet in a sentence")
     @app_commands.describe(
@@ -52,11 +48,8 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
         session = Session()
         with suppress(StorageError):
             session = (await app.accounts.get(str(interaction.user.id))).session
-        offers = await asyncio.to_thread(completions, app.interpreter.parser, typed, session)
         # What was typed comes first, or Enter would pick a longer statement instead.
-        lines = dict.fromkeys(
-            line.strip() for line in (typed, *(typed[:start] + text for start, text in offers))
-        )
+        lines = dict.fromkeys([typed.strip(), *await asyncio.to_thread(_completed, app, typed, session)])
         return [
             app_commands.Choice(name=line, value=line) for line in lines if 0 < len(line) <= _CHOICE_LIMIT
         ][:_CHOICES]
@@ -69,3 +62,35 @@ def command_tree(client: discord.Client, app: App, conversations: Conversations)
             log.warning("Could not answer a message's menu (code %s)", code_of(error))
 
     return tree
+
+
+async def register(tree: app_commands.CommandTree, application: discord.AppInfo | None) -> None:
+    """Discord refuses commands for users' own accounts unless the application has User Install on."""
+    is_known_to_be_off = (
+        application and application.guild_integration_config and not application.user_integration_config
+    )
+    for for_users in (False,) if is_known_to_be_off else (True, False):
+        tree.allowed_installs = app_commands.AppInstallationType(guild=True, user=for_users)
+        tree.allowed_contexts = app_commands.AppCommandContext(
+            guild=True, dm_channel=True, private_channel=for_users
+        )
+        try:
+            await retrying(tree.sync)
+        except FAILURES as error:
+            log.warning(
+                "Discord would not register /derp for %s: %s",
+                "users and servers" if for_users else "servers",
+                error,
+            )
+            if getattr(error, "status", None) == 400:
+                continue
+        return
+
+
+def _completed(app: App, typed: str, session: Session) -> list[str]:
+    """Discord trims what is typed, so a whole last word may have had a space after it."""
+    return [
+        (text[:start] + offer).strip()
+        for text in dict.fromkeys((typed, f"{typed.rstrip()} ".lstrip()))
+        for start, offer in completions(app.interpreter.parser, text, session)
+    ]
