@@ -19,6 +19,8 @@ from derp_bot.storage.folder import sweep
 
 log = logging.getLogger(__name__)
 
+_AUTHENTICATION_FAILED = 4004
+_BAD_TOKEN = "Discord refused DISCORD_TOKEN. Under Bot in the developer portal, choose Reset Token, and set the new one."
 _NO_INTENT = (
     "Discord refused the message content intent, so the bot hears only DMs and mentions. "
     "Switch on Message Content Intent under Bot in the developer portal, or set DERP_MESSAGE_CONTENT=false."
@@ -66,8 +68,14 @@ async def serve(settings: Settings, connect: Callable[[DerpBot], Awaitable[None]
         log.warning(_NO_INTENT)
         return await serve(replace(settings, message_content=False), connect)
     except discord.LoginFailure:
-        log.error("Discord refused DISCORD_TOKEN. Under Bot in the developer portal, choose Reset Token.")
+        log.error(_BAD_TOKEN)
         return 2
+    except discord.ConnectionClosed as error:
+        is_reset = error.code == _AUTHENTICATION_FAILED
+        log.error(
+            _BAD_TOKEN if is_reset else f"Discord closed the connection for good, with code {error.code}."
+        )
+        return 2 if is_reset else 1
     except (aiohttp.ClientError, OSError, discord.HTTPException, discord.GatewayNotFound) as error:
         log.error("Cannot reach Discord: %s", error)
         return 1
