@@ -5,9 +5,12 @@ on a stalled server would never be met. It knows the bot's timers by their conte
 """
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager, suppress
 from contextvars import Context
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 @asynccontextmanager
@@ -28,3 +31,8 @@ async def pause(seconds: float) -> None:
     with suppress(TimeoutError):
         async with time_limit(seconds):
             await asyncio.Event().wait()
+
+
+def in_real_time(work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+    """For work that leaves timers behind, such as aiohttp's for an idle connection. A simulation would wait for them."""
+    return Context().run(asyncio.create_task, work)

@@ -17,7 +17,7 @@ from cachetools import LRUCache, TTLCache
 from yarl import URL
 
 from derp_bot.errors import SourceError
-from derp_bot.timing import time_limit
+from derp_bot.timing import in_real_time, time_limit
 from derp_bot.web.addresses import is_listed, is_public
 from derp_bot.web.pacing import SHORT_PAUSE, HostPace, pause_asked
 
@@ -167,7 +167,7 @@ class Http:
             pace = self._paces[host, url.port] = HostPace(metered=not listed)
         for _ in range(2):
             async with pace.turn(), time_limit(TIMEOUT_SECONDS):
-                response = await self._request(url, headers, listed)
+                response = await in_real_time(self._request(url, headers, listed))
             asked = response.headers.get("retry-after")
             if response.status != 429 and not (response.status == 503 and asked):
                 return response

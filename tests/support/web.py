@@ -32,6 +32,9 @@ class Web:
         web = self
 
         class Handler(BaseHTTPRequestHandler):
+            protocol_version = "HTTP/1.1"
+            disable_nagle_algorithm = True
+
             def do_GET(self):
                 url = urlsplit(self.path)
                 asked = Asked(url.path, dict(parse_qsl(url.query)), dict(self.headers))
@@ -51,12 +54,17 @@ class Web:
                         self.send_header(name, str(value))
                     self.end_headers()
                     self.wfile.write(body)
+                # An answer that lies about its length must end somehow.
+                self.close_connection = "Content-Length" in answer.headers
 
             def log_message(self, *args):
                 pass
 
         class Server(ThreadingHTTPServer):
             request_queue_size = 256
+
+            def handle_error(self, *arguments):
+                """A client that hangs up is no news."""
 
         self._server = Server(("127.0.0.1", 0), Handler)
         self.port = self._server.server_port

@@ -8,6 +8,7 @@ from derp_bot.api import SourceError
 from derp_bot.web import http as http_module
 from derp_bot.web.http import Http
 from derp_reddit.samples.server import Answer
+from tests.support.web import item
 
 
 @pytest.fixture
@@ -107,3 +108,9 @@ async def test_only_a_chain_of_permanent_redirects_is_a_move(web, statuses, has_
     client = Http(frozenset({web.host}))
     assert (await client.get(f"{web.url}/0")).has_moved == has_moved
     await client.close()
+
+
+async def test_an_idle_connection_leaves_no_timer_for_a_simulation_to_wait_for(world, web):
+    await world.say(f"read posts from {web.feed('/f', item(1))}")
+    connector = world.env.bot.app.services.http._sessions[True].connector
+    assert any(connector._conns.values())  # The reply has settled, and the connection is still open.
