@@ -48,7 +48,7 @@ async def test_lemmy_is_asked_for_its_own_id_of_the_post(world, web, version):
         "comments" if version == 3 else "items": views * (asked.query["post_id"] == "7")
     }
     reply = await world.say(f'read posts from community "technology@{web.host}"\ncomments 1')
-    assert reply.embeds[0].description.startswith("**lem** · ▲\u00a05\nHigh\n\n**lem** · ▲\u00a01\nLow\n\n▲")
+    assert reply.embeds[0].description == "**lem** · ▲\u00a05\nHigh\n\n**lem** · ▲\u00a01\nLow"
 
 
 async def test_a_failure_and_a_source_without_comments_say_so(world, reddit, web):

@@ -11,6 +11,7 @@ from derp_bot.api import Post
 from derp_bot.chat.rendering.compact import compact_embeds
 from derp_bot.chat.rendering.embeds import PREFACE_LIMIT, fitted, page_as_text, page_content, page_embeds
 from derp_bot.chat.rendering.markup import escaped, safe_url
+from derp_bot.chat.rendering.parts import text_parts
 from derp_bot.chat.rendering.replies import transcript_text
 from derp_bot.language.completion import completions
 from derp_bot.query.pages import Page
@@ -141,6 +142,12 @@ def test_no_post_breaks_the_compact_page(posts):
     embeds = compact_embeds(Page(tuple(posts), 1, 1, 5, 0, {}, {}, False))
     assert_within_limits("", embeds)
     entries = "\n".join(embed.description for embed in embeds).split("\n")
-    assert [line[:6] for line in entries if not line.startswith("-# ")] == [
+    assert [line[:6] for line in entries if line.startswith("**")] == [
         f"**{n + 1}.**" for n in range(len(posts))
     ]
+
+
+@pytest.mark.parametrize("live", ["@everyone", "https://evil.example", "<@12>"])
+def test_a_long_word_that_is_cut_does_not_join_into_something_live(live):
+    for cut in range(1, len(live)):
+        assert live not in "".join(text_parts([("x" * (300 - cut) + live + "y" * 9, False)], 2000))

@@ -19,7 +19,7 @@ async def test_a_page_has_a_title_and_a_line_of_facts_for_each_post_and_five_rea
     [embed] = pager.embeds
     assert embed.description.replace("\u00a0", " ").splitlines()[:2] == [
         "**1.** [cats 1](https://www.reddit.com/r/cats/comments/cats1/)",
-        f"-# r/cats · ▲ 37 · 💬 1 · <t:{int(NOW.timestamp()) - 60}:R>",
+        f"r/cats · ▲ 37 · 💬 1 · <t:{int(NOW.timestamp()) - 60}:R>",
     ]
     assert [str(reaction.emoji) for reaction in pager.reactions] == [FIRST, BACK, NEXT, LAST, CLOSE]
 

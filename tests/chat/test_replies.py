@@ -100,3 +100,17 @@ async def test_a_message_is_parsed_once(world, monkeypatch):
     monkeypatch.setattr(Parser, "parse", lambda self, line: parsed.append(line) or parse(self, line))
     assert (await world.say('read posts from subreddit "dogs"', world.channel)).embeds
     assert parsed == ['read posts from subreddit "dogs"']
+
+
+async def test_what_is_to_be_copied_wraps_and_runs_when_it_is_pasted_back(world):
+    lines = [
+        'add posts from subreddit "cats" with over 100 upvotes',
+        'remove posts about "a rather long topic"',
+    ]
+    await world.say("\n".join(["create selection", *lines, 'save as "s"', "stop"]))
+    shown = (await world.say('recall "s"')).content.splitlines()[1::2]
+    assert shown == [f"`{line}`" for line in lines]
+    assert "Ran 3 statements." in (await world.say("\n".join(["create selection", *shown]))).content
+    define = 'define formula "f" as `#{upvotes} + #{comments} + 1000`'
+    shown = (await world.say(f'{define}\nrecall "f"')).content.splitlines()[1]
+    assert (shown, "⚠️" in (await world.say(shown)).content) == (f"`` {define} ``", False)

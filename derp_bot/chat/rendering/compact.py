@@ -38,7 +38,7 @@ def _entry(number: int, post: Post | None) -> str:
     warning = f"⚠️ {escaped(post.warning, 30)}" if post.warning else ""
     about = " · ".join(filter(None, (escaped(post.source, 40), warning, facts(post, link=False))))
     return f"**{number}.** {linked_title(post, _TITLE, longest_link=_LONGEST_LINK)}" + (
-        f"\n-# {about}" if about else ""
+        f"\n{about}" if about else ""
     )
 
 

@@ -45,7 +45,12 @@ def post_parts(
         )
         warning = f"⚠️ {escaped(post.warning, 60)}" if post.warning else ""
         embed.description = (
-            "\n\n".join(filter(None, (warning, "".join(texts[index : index + 1]), links, facts(post))))
+            "\n\n".join(
+                filter(
+                    None,
+                    (warning, "".join(texts[index : index + 1]), links, "" if is_comments else facts(post)),
+                )
+            )
             or None
         )
         embeds = [embed, *(discord.Embed(colour=embed.colour) for _ in shown[1:] if not post.warning)]

@@ -20,6 +20,9 @@ _HOST = re.compile(
 )
 _URL_LIMIT = 2048
 _STACKED_MARKS = 4
+_PHONE_COLUMNS = 32
+# More than this may go as a file.
+_LONGEST_INLINE = 3000
 
 
 def plain(text: str, limit: int) -> str:
@@ -66,6 +69,17 @@ def prose(text: str) -> str:
 
 def code_block(code: str) -> str:
     return "```\n" + re.sub("`(?=`)", "`\u200b", printable(code)) + "\n```"
+
+
+def copyable(code: str) -> str:
+    """Statements to copy. A phone may cut a wide block off, and wraps inline code, but that would lose an indent."""
+    lines = printable(code).split("\n")
+    is_narrow = all(len(line) <= _PHONE_COLUMNS for line in lines)
+    needs_a_block = any(line[:1].isspace() or "``" in line or line.count("`") % 2 for line in lines)
+    if is_narrow or needs_a_block or len(code) > _LONGEST_INLINE:
+        return code_block(code)
+    # A blank line tells where one ends and the next begins.
+    return "\n\n".join(f"`` {line} ``" if "`" in line else f"`{line}`" for line in lines if line)
 
 
 def safe_url(url: str | None) -> str | None:

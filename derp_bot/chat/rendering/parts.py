@@ -19,11 +19,13 @@ def text_parts(pieces: Iterable[tuple[str, bool]], limit: int, *, is_covered: bo
     for text, is_spoiler in pieces:
         hides = is_spoiler or is_covered
         for piece in map(inert_lines, _PIECE.findall(re.sub(r"\n\s*\n", "\n\n", text))):
-            if len(parts[-1]) + len(piece) > limit:
+            if len(parts[-1]) + len(piece) >= limit:
                 parts[-1] += "||" * covered
                 parts.append("")
                 covered = False
-            parts[-1] += "||" * (hides != covered) + piece
+            # Two halves of a word are escaped apart, and must not join into a mention or a link.
+            is_mid_word = bool(parts[-1][-1:].strip() and piece[:1].strip())
+            parts[-1] += ("||" if hides != covered else "\u200b" * is_mid_word) + piece
             covered = hides
     parts[-1] += "||" * covered
     return [part.strip() for part in parts if part.strip()]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from derp_bot.chat.rendering.choices import choices_text
-from derp_bot.chat.rendering.markup import code_block, escaped, inert, prose
+from derp_bot.chat.rendering.markup import copyable, escaped, inert, prose
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.replies import Reply
 from derp_bot.session.transcript import Transcript
@@ -36,7 +36,7 @@ def reply_text(reply: Reply) -> str:
     parts = [
         *map(_small_print, reply.translation.splitlines()),
         prose(reply.text),
-        reply.code and code_block(reply.code),
+        reply.code and copyable(reply.code),
     ]
     for purpose, sentence in reply.examples:
         parts += [f"**{prose(purpose)}**", prose(f"`{sentence}`")]
