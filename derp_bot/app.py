@@ -217,4 +217,11 @@ def serving_samples(modules: Iterable[Module]) -> Iterator[Samples]:
             settings={name: value for one in running for name, value in one.settings.items()},
             statements=[statement for one in running for statement in one.statements],
             pictures={url: picture for one in running for url, picture in one.pictures.items()},
+            publish=partial(_publish_samples, running),
         )
+
+
+def _publish_samples(running: Iterable[Samples]) -> None:
+    for one in running:
+        if one.publish:
+            one.publish()

@@ -51,10 +51,18 @@ class Dispatcher:
         if not watch.retry_at:
             self._timers.start(watch, partial(self._deliver, watch))
 
+    def hurry(self, watch: Watch) -> None:
+        """Polls and delivers now, whatever its schedule."""
+        self._timers.set((watch, "hurry"), self._now, partial(self._hurry, watch))
+
+    async def _hurry(self, watch: Watch) -> None:
+        await asyncio.gather(*(self._poll(source, self._now) for source in watch.selection.reach))
+        self._timers.start(watch, partial(self._deliver, watch, is_early=True))
+
     def _may_deliver(self, watch: Watch) -> bool:
         return watch.is_taken_up and watch.is_collecting and not watch.follow.is_paused_by_code
 
-    async def _deliver(self, watch: Watch) -> None:
+    async def _deliver(self, watch: Watch, *, is_early: bool = False) -> None:
         if not self._may_deliver(watch):
             return
         due, delivery = watch.due, self._delivery(watch, partial(self.follow_ups.start, watch))
@@ -62,7 +70,7 @@ class Dispatcher:
         try:
             if due is not None and is_due and not watch.failures:
                 await self._poll_sources(watch, due)
-            await delivery.run(releases=is_due)
+            await delivery.run(releases=is_due or is_early)
         except Ended:
             return
         except Undeliverable as reason:

@@ -61,9 +61,11 @@ class Scheduler:
         self._loading = asyncio.Lock()
         self._changed = False
 
-    @property
-    def has_follows(self) -> bool:
-        return bool(self._watchlist)
+    def watches_of(self, user: str) -> list[Watch]:
+        return list(self._watchlist.of_user(user).values())
+
+    def hurry(self, watch: Watch) -> None:
+        self._dispatcher.hurry(watch)
 
     async def run(self, wait: Callable[[float], Awaitable[None]]) -> None:
         """For ever. `wait` returns after that many seconds, or sooner on a call of `wake`."""

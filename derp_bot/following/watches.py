@@ -99,9 +99,6 @@ class Watchlist:
         self._by_source: dict[Source, dict[Watch, None]] = {}
         self._by_guild: dict[int, dict[Watch, None]] = {}
 
-    def __bool__(self) -> bool:
-        return bool(self._by_user)
-
     def of_user(self, user: str) -> dict[str, Watch]:
         """By the follow's id."""
         return dict(self._by_user.get(user, {}))

@@ -1,12 +1,10 @@
 """Sets up a simulated server with the real bot in it, and shows it in a browser."""
 
 import asyncio
-import itertools
 import sys
 import webbrowser
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
-from datetime import UTC, datetime
+from contextlib import asynccontextmanager
 
 import discord
 import simcord
@@ -16,6 +14,7 @@ from derp_bot.app import App, create_app, installed_vocabulary, missing_setup, s
 from derp_bot.chat.bot import DerpBot
 from derp_bot.chat.events.slash import FOLLOW_LINK
 from derp_bot.chat.rendering.replies import reply_text
+from derp_bot.playground.clock import Clock, catch_up
 from derp_bot.query.modules import Samples
 from derp_bot.session.replies import Reply, Section
 from derp_bot.session.state import Session
@@ -48,10 +47,10 @@ async def playground(port: int = 0) -> AsyncIterator[Preview]:
             load_settings({**samples.settings, **own, "DERP_MESSAGE_CONTENT": "true"}), vocabulary
         )
         try:
-            async with _simulating(DerpBot(app)) as env:
-                preview = await _furnish(env, app, samples, port)
+            async with _simulating(bot := DerpBot(app)) as env:
+                preview, visitor = await _furnish(env, app, samples, port)
                 async with preview:
-                    clock = asyncio.create_task(_keep_time(env, preview))
+                    clock = asyncio.create_task(Clock(env, bot, preview, samples, visitor).run())
                     try:
                         yield preview
                     finally:
@@ -77,18 +76,18 @@ async def _simulating(bot: DerpBot) -> AsyncIterator[simcord.Env]:
         await env.shutdown()
 
 
-async def _furnish(env: simcord.Env, app: App, samples: Samples, port: int) -> Preview:
+async def _furnish(env: simcord.Env, app: App, samples: Samples, port: int) -> tuple[Preview, int]:
     # Made before the clock moves, so that the visitor has the same id, and saved names, each time.
     visitor = env.create_user("you")
     env.backend.edit_bot_profile("DERP")
     guild = env.create_guild("DERP playground", owner=visitor)
     channel = guild.create_text_channel(_CHANNEL, topic="The real bot, on a simulated Discord")
     member = guild.add_member(visitor)
-    _catch_up(env)
+    catch_up(env)
     env.backend.create_message(channel.id, env.backend.bot_user.id, greeting(app, samples))
     await env.settle()
     pictures = {url: ("sample.png", data) for url, data in samples.pictures.items()}
-    return env.preview(channel, viewers=[member], layout="channel", assets=pictures, port=port)
+    return env.preview(channel, viewers=[member], layout="channel", assets=pictures, port=port), visitor.id
 
 
 def greeting(app: App, samples: Samples) -> str:
@@ -99,20 +98,9 @@ def greeting(app: App, samples: Samples) -> str:
         *([f"`top posts on {source}` reads the live site"] if samples.statements else []),
         "`help` shows the rest",
     )
-    notes = ("Sources that need a key show made-up sample posts here.",) if samples.settings else ()
+    notes: tuple[str, ...] = (
+        ("Sources that need a key show made-up sample posts here.",) if samples.settings else ()
+    )
+    notes += ("A new follow or digest delivers within a minute here.",)
     text = "Welcome to DERP. Type this below, then click the arrows under the posts to turn pages:"
     return reply_text(Reply(text, first, (Section("Then try", tips),), notes))
-
-
-async def _keep_time(env: simcord.Env, preview: Preview) -> None:
-    """The simulated clock stands still unless it is moved, and the page shows a delivery only when refreshed."""
-    for second in itertools.count(1):
-        await asyncio.sleep(1)
-        _catch_up(env)
-        with suppress(simcord.SetupError, TimeoutError):  # The visitor is in the middle of something.
-            if second % 30 == 0 and isinstance(env.bot, DerpBot) and env.bot.scheduler.has_follows:
-                await preview.refresh()
-
-
-def _catch_up(env: simcord.Env) -> None:
-    env.backend.advance_clock(max(0, (datetime.now(UTC) - env.now()).total_seconds()))

@@ -50,6 +50,9 @@ class FetchCache:
                 self._in_flight[key] = task = asyncio.create_task(self._load(key, load))
                 task.add_done_callback(lambda done: done.cancelled() or done.exception())
 
+    def clear(self) -> None:
+        self._fresh.clear()
+
     def _take_request(self, quota: Quota | None, user: str | None) -> float:
         """The seconds to wait before asking again, or 0 if the request may go."""
         if quota is None:

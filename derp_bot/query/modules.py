@@ -188,6 +188,8 @@ class Samples:
     """Reads worth trying on it."""
     pictures: Mapping[str, bytes] = field(default_factory=dict)
     """PNG files, by the addresses that the posts give for them."""
+    publish: Callable[[], None] | None = None
+    """Adds some posts dated now, so that a follow has something to deliver."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,6 +16,9 @@ OFFLINE = [
 ]
 
 
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")]
+
+
 @pytest.fixture
 def playground():
     with subprocess.Popen(
@@ -27,16 +30,32 @@ def playground():
             process.terminate()
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
-@pytest.mark.slow
-def test_a_newcomer_types_what_the_greeting_says_and_turns_a_page(playground):
+@pytest.fixture
+def page(playground):
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE).new_page()
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        page = browser.new_page(viewport={"width": 390, "height": 844})
         page.goto(playground)
-        messages = page.locator("#channel-message-list")
-        page.locator("#channel-composer-input").fill(messages.locator("pre code").first.inner_text().strip())
-        page.locator("#send-message").click()
-        expect(messages).to_contain_text("Page 1 of", timeout=30_000)
-        expect(messages).to_contain_text("(sample)")
-        messages.locator("button", has_text="▶").click()
-        expect(messages).to_contain_text("Page 2 of", timeout=30_000)
+        yield page
+
+
+def send(page, text):
+    page.locator("#channel-composer-input").fill(text)
+    page.locator("#send-message").click()
+
+
+def test_a_newcomer_reads_turns_a_page_and_sees_a_follow_and_a_digest_arrive(page, playground):
+    messages = page.locator("#channel-message-list")
+    send(page, messages.locator("code").first.inner_text().strip())
+    expect(messages).to_contain_text("Page 1 of", timeout=30_000)
+    expect(messages).to_contain_text("(sample)")
+    assert messages.locator("> *").last.bounding_box()["height"] <= 800
+    messages.locator("button", has_text="▶").click()
+    expect(messages).to_contain_text("Page 2 of", timeout=30_000)
+    for wish, heading in ("follow r/space", "New in r/space"), ("daily digest of r/aww", "Your daily digest"):
+        send(page, wish)
+        # The first is the sample in the reply.
+        expect(messages.get_by_text(heading)).to_have_count(2, timeout=60_000)
+    page.goto("about:blank")
+    page.goto(playground)
+    expect(messages.locator("> *").last).to_be_in_viewport(timeout=10_000)

@@ -3,15 +3,17 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from derp_bot.api import Samples
-from derp_reddit.samples.invent import invent_posts
+from derp_reddit.samples.invent import invent_news, invent_posts
 from derp_reddit.samples.pictures import PICTURES, draw
 from derp_reddit.samples.server import StandIn
 
 _STATEMENTS = (
-    "top posts on r/aww",
-    "r/worldnews with 500+ upvotes, no sports",
+    "top posts on r/worldnews",
+    "r/aww with 500+ upvotes",
+    "follow r/space",
     "daily digest of r/aww and r/space at 8am",
 )
 
@@ -20,4 +22,13 @@ _STATEMENTS = (
 def serve_samples() -> Iterator[Samples]:
     with StandIn(invent_posts(time.time())) as server:
         pictures = {url: draw(seed) for seed, url in enumerate(PICTURES)}
-        yield Samples(settings=server.settings, statements=_STATEMENTS, pictures=pictures)
+        yield Samples(
+            settings=server.settings,
+            statements=_STATEMENTS,
+            pictures=pictures,
+            publish=partial(_publish, server),
+        )
+
+
+def _publish(server: StandIn) -> None:
+    server.posts = [*invent_news(server.posts, time.time()), *server.posts]

@@ -18,6 +18,7 @@ _COMMENTS = (
     "The same thing happened to a neighbour of mine, only with more rain.",
     "Saving this for the weekend.",
 )
+_NEWS_EACH = 2
 _DAY = 86_400
 
 
@@ -55,6 +56,18 @@ def invent_posts(now: float) -> list[dict[str, Any]]:
                 post |= {"score": 500, "num_comments": 480}
             posts.append(post)
     return posts
+
+
+def invent_news(posts: list[dict[str, Any]], now: float) -> list[dict[str, Any]]:
+    """A few more for each subreddit: earlier stories, told again under new ids."""
+    chance, news = random.Random(), []
+    for subreddit in dict.fromkeys(post["subreddit"] for post in posts):
+        earlier = [post for post in posts if post["subreddit"] == subreddit and not post["over_18"]]
+        for post in chance.sample(earlier, _NEWS_EACH):
+            id = f"n{chance.getrandbits(40):x}"
+            addresses = {"permalink": f"{post['permalink']}/{id}", "url": f"{post['url']}#{id}"}
+            news.append(post | addresses | {"id": id, "name": f"t3_{id}", "created_utc": now})
+    return news
 
 
 def invent_comments(id: str, now: float) -> list[dict[str, Any]]:

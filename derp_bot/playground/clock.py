@@ -1,0 +1,67 @@
+"""What goes on in the playground while the visitor watches: the clock, and a first delivery for each new follow."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+import simcord
+from simcord.preview import Preview
+
+from derp_bot.chat.bot import DerpBot
+from derp_bot.following.watches import Watch
+from derp_bot.query.modules import Samples
+
+_SECONDS_BEFORE_SKIPPING = 8
+_SKIPPING = "-# The playground skips the wait. Made-up sources get new posts now, and live ones are checked."
+
+
+def catch_up(env: simcord.Env) -> None:
+    """The simulated clock stands still unless it is moved."""
+    env.backend.advance_clock(max(0, (datetime.now(UTC) - env.now()).total_seconds()))
+
+
+@dataclass
+class Clock:
+    env: simcord.Env
+    bot: DerpBot
+    preview: Preview
+    samples: Samples
+    visitor: int
+    hurried: dict[str, float] = field(default_factory=dict)
+    """For each follow, the setting of it that has had its delivery."""
+
+    async def run(self) -> None:
+        started, shown = self.env.now().timestamp(), None
+        while True:
+            await asyncio.sleep(1)
+            # The visitor may be in the middle of something. The next second will do.
+            with suppress(simcord.SetupError, TimeoutError):
+                catch_up(self.env)
+                await self._skip_the_wait(started)
+                latest = self.preview.channel.last_message
+                if latest and latest.id != shown:
+                    await self.preview.refresh()  # A page shows a delivery only when it is refreshed.
+                    await self.preview.show(latest)  # This is where a page opens.
+                    shown = latest.id
+                elif (due := self.bot.scheduler.timers.next_time()) and due <= self.env.now().timestamp():
+                    await self.preview.refresh()
+
+    async def _skip_the_wait(self, started: float) -> None:
+        ripe = self.env.now().timestamp() - _SECONDS_BEFORE_SKIPPING
+        watches = self.bot.scheduler.watches_of(str(self.visitor))
+        new: list[Watch] = [
+            watch
+            for watch in watches
+            if started <= watch.follow.ran <= ripe and self.hurried.get(watch.follow.id) != watch.follow.ran
+        ]
+        if not new:
+            return
+        await self.env.settle()
+        self.hurried |= {watch.follow.id: watch.follow.ran for watch in new}
+        self.env.backend.create_message(self.preview.channel.id, self.env.backend.bot_user.id, _SKIPPING)
+        if self.samples.publish:
+            self.samples.publish()
+        self.bot.app.services.fetches.clear()
+        for watch in new:
+            self.bot.scheduler.hurry(watch)
