@@ -9,9 +9,17 @@ from collections.abc import Iterable
 
 ZERO_WIDTH = "\u200b\u200c\u200d\u2060\ufeff\u200e\u200f\u00ad"
 
-_CURLY_QUOTES = (*((curly, "'") for curly in "‘’‚‛"), *((curly, '"') for curly in "“”„‟"))
+_PLAIN_FORMS = (
+    *((curly, "'") for curly in "‘’‚‛"),
+    *((curly, '"') for curly in "“”„‟"),
+    *((no_break, " ") for no_break in "\xa0\u2007\u202f"),
+)
 # Controls, direction overrides and lone surrogates: each can garble a terminal or a message.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_LEGACY_ENCODINGS = (
+    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp866", "koi8-r",
+    "koi8-u", "iso8859-2", "iso8859-5", "iso8859-7", "gb18030", "big5", "cp932", "euc-jp", "cp949",
+)  # fmt: skip
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,11 +29,11 @@ _BYTE_ORDER_MARKS = (
 
 
 def fold(text: str) -> str:
-    """The form in which text is compared: no case, one composition, straight quotes."""
+    """The form in which text is compared: no case, one composition, straight quotes, ordinary spaces."""
     if text.isascii():
         return text.lower()
-    for curly, straight in _CURLY_QUOTES:
-        text = text.replace(curly, straight)
+    for typeset, plain in _PLAIN_FORMS:
+        text = text.replace(typeset, plain)
     if text.isascii():
         return text.lower()
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold())
@@ -105,6 +113,26 @@ def wide_encoding(start: bytes) -> str | None:
     if encoding is None and start[:200].count(0) > len(start[:200]) // 8:
         return "utf-16-le" if start[1:200:2].count(0) > start[:200:2].count(0) else "utf-16-be"
     return encoding
+
+
+def likely_encoding(data: bytes, claim: str | None = None) -> str:
+    """UTF-8, if `data` is that but for a few bad bytes. Else what it claims, or what its letters suggest."""
+    text = codecs.getincrementaldecoder("utf-8-sig")("replace").decode(data)
+    not_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    is_utf_8 = not_ascii >= 3 * text.count("\ufffd")
+    return "utf-8" if is_utf_8 else claim or _legacy_encoding(data)
+
+
+def _legacy_encoding(data: bytes) -> str:
+    import chardet  # Slow to import, and seldom needed.
+
+    # Markup and keys are English, and would outweigh the words.
+    runs = [run for run in re.split(rb'[<>"\n]', data) if not run.isascii()]
+    sample = b" ".join(runs)[:50_000]
+    # A few accents or signs among Latin letters tell nothing, and Western text is by far the commonest.
+    if len({byte for byte in sample if byte > 127}) < 4 and not re.search(rb"[\x80-\xff]{4}", sample):
+        return "cp1252"
+    return chardet.detect(sample, include_encodings=_LEGACY_ENCODINGS)["encoding"] or "cp1252"
 
 
 def decode(data: bytes) -> str:

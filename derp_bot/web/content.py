@@ -2,35 +2,33 @@
 
 import math
 import re
-from datetime import UTC, datetime, timedelta
-from email.utils import parsedate_to_datetime
 from typing import Any
 
-from dateutil import parser
-from selectolax.lexbor import LexborHTMLParser
+from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from derp_bot.text import one_line, shorten
 
-_HIDDEN = ["script", "style", "template", "noscript", "iframe", "svg", "head"]
-_BLOCKS = "p,div,blockquote,pre,ul,ol,dl,table,figure,section,article,hr,h1,h2,h3,h4,h5,h6"
+_HIDDEN = ["script", "style", "template", "noscript", "iframe", "svg", "head", "title"]
+_BLOCKS = "p,div,blockquote,ul,ol,dl,table,figure,section,article,hr,h1,h2,h3,h4,h5,h6"
 # The HTML parser's time grows with the square of the nesting, and it cannot be interrupted.
 _MOST_TAGS = 6000
-_LINE, _PARAGRAPH = "\ue000", "\ue001"
-_ZONE_HOURS = {
-    "UT": 0, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
-    "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11,
-}  # fmt: skip
-_ZONES = {name: hours * 3600 for name, hours in _ZONE_HOURS.items()}
-_PLAIN_RFC_822 = re.compile(r"\w{3}, \d\d? \w{3} [12]\d{3} \d\d:\d\d:\d\d (GMT|[+-]\d{4})")
-_NO_YEAR = datetime(1, 1, 1, tzinfo=UTC)
+# Noncharacters, which mark what must outlast the collapsing of white space.
+_LINE, _PARAGRAPH = "\ufdd0", "\ufdd1"
+_KEEP_SPACES = str.maketrans(" \t\n\xa0", "\ufdd2\ufdd3\ufdd4\ufdd2")
+_RESTORE_SPACES = {0xFDD2: " ", 0xFDD3: "\t", 0xFDD4: "\n"}
 
 
 def html_to_text(html: str) -> str:
-    """The words of an HTML fragment, with a blank line between paragraphs."""
-    text = html
+    """The words of an HTML fragment, with a blank line between paragraphs. Code keeps its lines."""
+    text, code_blocks = html, []
     if "<" in html or "&" in html:
         tree = LexborHTMLParser("<body>" + "<".join(html.split("<")[:_MOST_TAGS]))
         tree.strip_tags(_HIDDEN)
+        code_blocks = tree.css("pre:not(pre pre)")
+        for block in code_blocks:
+            block.replace_with(_PARAGRAPH + _code(block).translate(_KEEP_SPACES) + _PARAGRAPH)
+        for link in tree.css("a[href]:not(a a)") if "..." in html or "…" in html else ():
+            _unshorten(link)
         for selector, mark in ((_BLOCKS, _PARAGRAPH), ("br,li,tr,dt,dd,figcaption", _LINE), ("td,th", " ")):
             for node in tree.css(selector):
                 node.insert_before(mark)
@@ -38,7 +36,29 @@ def html_to_text(html: str) -> str:
                     node.insert_after(mark)
         text = tree.body.text() if tree.body else ""
     paragraphs = (filter(None, map(one_line, block.split(_LINE))) for block in text.split(_PARAGRAPH))
-    return "\n\n".join(filter(None, map("\n".join, paragraphs)))
+    text = "\n\n".join(filter(None, map("\n".join, paragraphs)))
+    return text.translate(_RESTORE_SPACES) if code_blocks else text
+
+
+def _code(block: LexborNode) -> str:
+    for line_break in block.css("br"):
+        line_break.insert_before("\n")
+    # Highlighters may give each line an element of its own.
+    for line in block.css("div,li"):
+        if not line.text().endswith("\n"):
+            line.insert_after(_LINE)
+    code = re.sub(f"{_LINE}+\n?", "\n", block.text())
+    return "\n".join(map(str.rstrip, code.split("\n"))).strip("\n")
+
+
+def _unshorten(link: LexborNode) -> None:
+    """A link that shows the start of its address and three dots becomes the whole address."""
+    address, shown = link.attributes.get("href") or "", link.text().strip()
+    start = shown.removesuffix("...").removesuffix("…")
+    starts = (address, address.partition("://")[2], address.partition("://www.")[2])
+    is_an_address = start != shown and "." in start and address.startswith(("http://", "https://"))
+    if is_an_address and any(one.startswith(start) for one in starts):
+        link.replace_with(address)
 
 
 def headline(text: str | None) -> str | None:
@@ -46,36 +66,6 @@ def headline(text: str | None) -> str | None:
     first = one_line((text or "").strip().partition("\n")[0][:1000])
     sentence = re.match(r".{25,100}?[.!?](?= [A-Z])", first)
     return (sentence[0] if sentence and len(first) > 100 else shorten(first, 100)) or None
-
-
-def parse_date(value: object) -> datetime | None:
-    """POSIX seconds, ISO 8601, or a date as feeds write it. With no zone, UTC. None if it is none of these."""
-    try:
-        if isinstance(value, int | float) or (
-            isinstance(value, str) and re.fullmatch(r"\d{9,11}(\.\d+)?", value)
-        ):
-            date = datetime.fromtimestamp(float(value), UTC)
-        elif isinstance(value, str) and len(value) < 100:
-            date = _written_date(value.strip())
-        else:
-            return None
-        date = date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
-    except (ValueError, OverflowError, OSError, ArithmeticError):
-        return None
-    return date if timedelta(days=365) < date - _NO_YEAR and date.year < 9000 else None
-
-
-def _written_date(text: str) -> datetime:
-    try:
-        return parsedate_to_datetime(text) if _PLAIN_RFC_822.fullmatch(text) else datetime.fromisoformat(text)
-    except ValueError:
-        # dateutil would read "GMT+2" the POSIX way, as two hours behind.
-        text = re.sub(r"(?:GMT|UTC)(?=[+-])", "", re.sub(r"^[^\W\d]+\.?,", "", text))
-        return parser.parse(text, default=_NO_YEAR, tzinfos=_offset)
-
-
-def _offset(zone: str | None, offset: int | None) -> int:
-    return _ZONES.get(zone or "", 0) if offset is None else offset
 
 
 def dig(value: Any, *path: Any) -> Any:
