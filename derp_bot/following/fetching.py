@@ -1,6 +1,6 @@
 """One look at a source, through its module's `poll` if it has one, and else as a read of its newest posts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -30,6 +30,7 @@ class Answer:
     problem: str | None = None
     retry_after: float = 0
     is_gone: bool = False
+    already_listed: Collection[str] = ()
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ async def _poll(plan: PollPlan, module: Module, kind: SourceType) -> Answer:
         posts = [
             KeyedPost(key_of(post, source, module), post.check_types()) for post in polled.posts[:_MOST_POSTS]
         ]
-        return Answer(posts, polled.memo, may_drop_posts=True)
+        return Answer(posts, polled.memo, may_drop_posts=True, already_listed=polled.already_listed)
     return Answer(problem=problems[0])
 
 

@@ -109,7 +109,12 @@ class Poller:
         on_disk = await self._records.get(source_key(source))
         first_seen = ALWAYS_THERE if on_disk.known is None else first_seen
         known, sightings = await asyncio.to_thread(
-            recognize, on_disk.known or (), answer.posts or (), first_seen, after.answered
+            recognize,
+            on_disk.known or (),
+            answer.posts or (),
+            first_seen,
+            after.answered,
+            answer.already_listed,
         )
         await self._collect(source, sightings)
         after = replace(after, median_date=_median_date(sightings) if answer.may_drop_posts else None)

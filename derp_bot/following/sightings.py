@@ -1,7 +1,7 @@
 """Tells which of a source's posts are new, which have changed, and which were there before. No I/O."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -49,7 +49,11 @@ class Sighting:
 
 
 def recognize(
-    known: Sequence[KnownPost], listed: Sequence[KeyedPost], first_seen: float, now: float
+    known: Sequence[KnownPost],
+    listed: Sequence[KeyedPost],
+    first_seen: float,
+    now: float,
+    already_listed: Collection[str] = (),
 ) -> tuple[tuple[KnownPost, ...], list[Sighting]]:
     """What is known afterwards, and one sighting for each distinct post, in the source's order."""
     today, by_id = int(now // _DAY), {post.id: post for post in known}
@@ -60,6 +64,8 @@ def recognize(
     for keyed, fingerprints in zip(listed, all_fingerprints, strict=True):
         telling = [one for one in fingerprints.own if one not in shared]
         id = next((owners[one] for one in telling if one in owners), None) or _new_id(keyed, fingerprints)
+        if id not in by_id and keyed.post.id in already_listed:
+            by_id[id] = _updated(None, id, keyed, fingerprints, ALWAYS_THERE, today)
         if id not in found:  # Else it is listed twice.
             found[id] = keyed, fingerprints, by_id.get(id)
             by_id[id] = _updated(by_id.get(id), id, keyed, fingerprints, first_seen, today)

@@ -1,6 +1,15 @@
 """What a module declares, and what passes between it and the core during a read."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Container, Hashable, Mapping, Sequence
+from collections.abc import (
+    AsyncIterator,
+    Awaitable,
+    Callable,
+    Collection,
+    Container,
+    Hashable,
+    Mapping,
+    Sequence,
+)
 from contextlib import AbstractAsyncContextManager, AbstractContextManager
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
@@ -118,6 +127,8 @@ class Polled:
     """All that the source lists, in its own order. None if that is as it was."""
     memo: Mapping[str, Any]
     """Small, and fit for JSON: validators, say, and a hash of the answer."""
+    already_listed: Collection[str] = ()
+    """The ids of posts that are no news however they look, as when the module has come to read them better."""
 
 
 @dataclass(frozen=True)

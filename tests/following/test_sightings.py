@@ -42,6 +42,11 @@ def test_a_post_that_is_changed_or_dropped_and_brought_back_is_not_new(later):
     assert new_in_last([post()], [], [later]) == []
 
 
+def test_a_post_that_its_module_says_was_listed_is_not_new():
+    _, sightings = recognize((), [post(), post("2", "b", "u")], 1, NOW.timestamp(), already_listed={"1"})
+    assert [(one.is_new, one.first_seen) for one in sightings] == [(False, 0), (True, 1)]
+
+
 def test_a_post_is_known_through_a_chain_of_changes():
     assert (
         new_in_last(
