@@ -115,10 +115,12 @@ class Outbox:
 def content_of(post: Post) -> dict[str, Any]:
     texts = {name: value[:limit] for name, limit in _STORED_TEXT.items() if (value := getattr(post, name))}
     pictures = [url for url in post.pictures[:1] if len(url) <= _STORED_TEXT["url"]]
+    media = {"video": post.video, "audio": post.audio}
     date = post.date.isoformat() if post.date else None
     return {
         "source": "",
         **texts,
+        **{name: url for name, url in media.items() if url and len(url) <= _STORED_TEXT["url"]},
         "date": date,
         "comments": post.comments,
         "pictures": pictures,

@@ -103,6 +103,7 @@ class Screen:
             (text, ""),
             (post.link if post.link != post.url else None, "blue"),
             (post.url, "blue"),
+            (post.audio if post.audio not in (post.link, post.url) else None, "blue"),
         ):
             if line:
                 self.wrapped(one_line(line), style, _INDENT)
@@ -122,7 +123,9 @@ class Screen:
             self.wrapped(_marked(full_text(comment)))
         self._paragraph(details.problem or "", "yellow")
         self.console.print()
-        for address in dict.fromkeys(filter(None, (*post.pictures, post.link, post.url))):
+        for address in dict.fromkeys(
+            filter(None, (*post.pictures, post.video, post.audio, post.link, post.url))
+        ):
             self.verbatim(one_line(address), "blue")
 
     def wrapped(self, text: str, style: str = "", indent: str = "") -> None:

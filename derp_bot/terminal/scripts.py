@@ -55,8 +55,10 @@ def _read(path: str) -> bytes:
 
 def as_json_line(post: Post) -> str:
     fields = {common.name: post.get(common.name) for common in COMMON_FIELDS}
+    # A module's own field of the same name keeps its place.
+    media = {"pictures": post.pictures, "video": post.video, "audio": post.audio}
     return json.dumps(
-        {"id": post.id, "source": post.source, **post.extra, **fields}, default=datetime.isoformat
+        {"id": post.id, "source": post.source, **media, **post.extra, **fields}, default=datetime.isoformat
     )
 
 

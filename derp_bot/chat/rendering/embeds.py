@@ -120,19 +120,26 @@ def facts(post: Post, *, link: bool = True) -> str:
         None if post.upvotes is None else f"▲\u00a0{short_number(post.upvotes)}",
         None if post.comments is None else f"💬\u00a0{short_number(post.comments)}",
         f"<t:{int(post.date.timestamp())}:R>" if post.date else None,
-        _link(post) if link else None,
+        _links(post) if link else None,
     ]
     return " · ".join(filter(None, parts))
 
 
-def _link(post: Post) -> str | None:
-    """Labelled with the host that it really leads to, never with the post's own words."""
-    address = safe_url(post.link)
-    if not address or post.link == post.url:
-        return None
-    host = host_of(address) or ""
-    masked = f"[{host}]({address})"
-    return masked if len(masked) <= _LINK and "_" not in host else escaped(host, 60)
+def _links(post: Post) -> str:
+    """What it links to, and what it holds. Each is labelled with the host that it really leads to."""
+    # A browser cannot play a stream's playlist.
+    video = None if ".m3u8" in (post.video or "") else post.video
+    media = {url: f"{icon}\u00a0" for url, icon in ((video, "🎬"), (post.audio, "🎧")) if url}
+    icons = ({post.link: ""} if post.link != post.url else {}) | media
+    links: list[str] = []
+    for url, icon in icons.items():
+        if address := safe_url(url):
+            host = host_of(address) or ""
+            masked = f"[{host}]({address})"
+            fits = len(" · ".join([*links, icon + masked])) <= _LINK and "_" not in host
+            if fits or not links:
+                links.append(icon + (masked if fits else escaped(host, 60)))
+    return " · ".join(links)
 
 
 def _within(lines: list[str], limit: int) -> list[str]:
