@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from derp_bot.api import wide_encoding
+from derp_bot.api import likely_encoding, wide_encoding
 
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.:-]+)""")
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\ud800-\udfff]")
@@ -15,6 +15,9 @@ _SUPERSETS = {
     "shift_jis": "cp932",
     "euc_kr": "cp949",
 }
+_LONGEST_PREAMBLE = 20_000
+_FEED_START = re.compile(r"""<(?:rss|feed|rdf:RDF)\s|<rss>|\{\s*"version"\s*:\s*"https?:[\\/]+jsonfeed""")
+_PAGE = re.compile(r"<(?:!doctype html|html|body|textarea|script|code)\b", re.IGNORECASE)
 _LEGACY = re.compile(r"cp\d+|iso8859|koi8|mac-|gb|big5|euc|shift|iso2022|tis")
 _PROLOG_PIECE = re.compile(r"<!--|<\?|<!\w|<[A-Za-z]")
 _DECLARATION = re.compile(r"""<!\w(?:"[^"]*+"|'[^']*+'|[^>\["'])*+[>\[]""")
@@ -22,7 +25,7 @@ _DECLARATION = re.compile(r"""<!\w(?:"[^"]*+"|'[^']*+'|[^>\["'])*+[>\[]""")
 
 def decode(data: bytes, charset: str | None = None) -> str:
     """Valid UTF-8 is taken as such whatever it says: text in another encoding is hardly ever valid UTF-8."""
-    declared = _DECLARED.search(data[:1000])
+    declared = _DECLARED.search(data[:_LONGEST_PREAMBLE])
     claims = [_known(name) for name in (declared and declared[1].decode(), charset) if name]
     for encoding in filter(None, (wide_encoding(data), "utf-8", *claims)):
         try:
@@ -31,7 +34,8 @@ def decode(data: bytes, charset: str | None = None) -> str:
         except UnicodeError:
             continue
     else:
-        text = _lossy(data, wide_encoding(data) or next(filter(None, claims), None))
+        encoding = wide_encoding(data) or likely_encoding(data, next(filter(None, claims), None))
+        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, "replace")
     return _CONTROLS.sub("", text).lstrip("\ufeff \t\r\n")
 
 
@@ -40,7 +44,7 @@ def from_root(xml: str) -> str:
     at = 0
     while piece := _PROLOG_PIECE.search(xml, at):
         if piece[0][1].isalpha():
-            return re.sub("<!(?=ENTITY|DOCTYPE)", "&lt;!", xml[piece.start() :])
+            return xml[piece.start() :]
         if closing := {"<!--": "-->", "<?": ">"}.get(piece[0]):
             at = xml.find(closing, piece.end()) + 1
         else:
@@ -50,17 +54,15 @@ def from_root(xml: str) -> str:
     return ""
 
 
+def after_warnings(text: str) -> str | None:
+    """A feed that follows what its server printed by mistake, as PHP does. A page that quotes a feed is none."""
+    start = _FEED_START.search(text, 0, _LONGEST_PREAMBLE)
+    return text[start.start() :] if start and not _PAGE.search(text, 0, start.start()) else None
+
+
 def _known(name: str) -> str | None:
     try:
         name = codecs.lookup(name).name
     except (LookupError, ValueError):
         return None
     return _SUPERSETS.get(name, name) if _LEGACY.match(name) else None
-
-
-def _lossy(data: bytes, claim: str | None) -> str:
-    text = data.decode("utf-8", "replace")
-    broken = text.count("\ufffd")
-    if sum(character > "\x7f" for character in text[:200_000]) > 2 * broken:
-        return text  # UTF-8 with a few bad bytes.
-    return data.removeprefix(codecs.BOM_UTF8).decode(claim or "cp1252", "replace")

@@ -1,0 +1,141 @@
+"""RSS and Atom, through feedparser."""
+
+import io
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from derp_bot.api import Post, SourceError, dig, dig_list, dig_text, headline, html_to_text
+from derp_feeds.fields import DAMAGED, byline, first_date, label, labels, site_name, text_of_html
+from derp_feeds.markup import repaired
+from derp_feeds.media import attached, attached_picture, pictures, resolved
+from derp_feeds.tidying import ENTRY_NUMBER, Parts, tidied
+
+_ROOT = re.compile(r"<(?:\w+:)?(rss|feed|RDF)[\s>/]", re.IGNORECASE)
+_ENTRY_OR_END = re.compile(r"<((?:/?(?:\w+:)?(?:item|entry))|/(?:\w+:)?(?:channel|rss|feed|RDF))[\s>]")
+
+
+@dataclass(frozen=True)
+class _Feed:
+    """What entries take from their feed."""
+
+    url: str
+    base: str
+    title: str
+    author: str | None
+    cover: str | None
+    logo: str | None
+    is_adult: bool
+
+
+def xml_feed(text: str, url: str) -> list[Post] | None:
+    """`text` starts at its root element."""
+    import feedparser  # Slow to import, and most commands never need it.
+
+    if not _ROOT.match(text):
+        return None
+    text, own_parts, parts = tidied(repaired(text))
+    try:
+        # A string would be taken for an address or a path.
+        parsed = feedparser.parse(io.BytesIO(text.encode()), sanitize_html=False, resolve_relative_uris=False)
+    except Exception:  # Its lenient parser fails in many ways on garbage.
+        raise SourceError(DAMAGED) from None
+    entries = parsed.entries[:-1] if parsed.bozo and _ends_inside_an_entry(text) else parsed.entries
+    if parsed.bozo and not entries:
+        raise SourceError(DAMAGED)
+    feed = _feed(dict(parsed.feed), own_parts, url, is_atom=parsed.version.startswith("atom"))
+    by_number = {str(number): one for number, one in enumerate(parts)}
+    return [
+        _post(dict(entry), by_number.get(dig_text(entry, ENTRY_NUMBER) or "", Parts()), feed)
+        for entry in entries
+    ]
+
+
+def _ends_inside_an_entry(text: str) -> bool:
+    """Half an entry would show under a wrong title, and a follow would send it again once it is whole."""
+    tags = _ENTRY_OR_END.findall(text)
+    return bool(tags) and not tags[-1].startswith("/")
+
+
+def _feed(feed: dict[str, Any], parts: Parts, url: str, *, is_atom: bool) -> _Feed:
+    base = resolved(url, dig_text(feed, "link")) or url
+    return _Feed(
+        url=url,
+        base=base,
+        title=_title(feed) or site_name(base),
+        # An RSS channel names its editor, who wrote none of it.
+        author=_author(feed, parts) if is_atom else byline([parts.show_author]),
+        cover=resolved(base, parts.cover),
+        logo=resolved(base, parts.picture),
+        is_adult=_is_adult(feed),
+    )
+
+
+def _post(entry: dict[str, Any], parts: Parts, feed: _Feed) -> Post:
+    contents = dig_list(entry, "content")
+    # Without its detail, the summary is a copy of the content, or of a second description.
+    bare_summary = None if contents else {"value": entry.get("summary"), "type": "html"}
+    details = [*contents, entry.get("summary_detail") or bare_summary]
+    body = next(filter(None, map(_text, details)), None) or text_of_html(parts.short_text or "")
+    enclosures = [link for link in dig_list(entry, "links") if dig(link, "rel") == "enclosure"]
+    media = dig_list(entry, "media_content")
+    page = _page(entry, parts, feed.base)
+    address = page or resolved(feed.base, dig_text(enclosures, 0, "href"))
+    video, audio = (attached(feed.base, [*enclosures, *media], medium) for medium in ("video", "audio"))
+    named = [attached_picture(media, enclosures), dig_text(entry, "media_thumbnail", 0, "url"), parts.cover]
+    base = page or feed.base
+    texts = [
+        (resolved(feed.url, dig_text(one, "base")) or base, dig_text(one, "value") or "") for one in details
+    ]
+    own_pictures = pictures(base, [*named, parts.picture if "/" in (parts.picture or "") else None], texts)
+    show_art = (feed.cover or (feed.logo if audio else None)) if audio or video else None
+    comments = dig_text(entry, "slash_comments") or dig_text(entry, "thr_total") or ""
+    return Post(
+        id=dig_text(entry, "id") or dig_text(entry, "link") or "",
+        source=feed.title,
+        title=_title(entry) or headline(body) or f"A post from {feed.title}",
+        body=body,
+        author=_author(entry, parts) or feed.author,
+        date=first_date(*(entry.get(key) for key in ("published", "updated", "created"))),
+        url=address,
+        link=address,
+        comments=int(comments) if re.fullmatch("[0-9]{1,9}", comments) else None,
+        tags=labels(dig_text(tag, "label") or dig_text(tag, "term") for tag in dig_list(entry, "tags")),
+        nsfw=feed.is_adult or _is_adult(entry),
+        pictures=own_pictures or tuple(filter(None, [show_art])),
+        video=video,
+        audio=audio,
+    )
+
+
+def _page(entry: dict[str, Any], parts: Parts, base: str) -> str | None:
+    """feedparser takes any id for a link. One serves only if it was written as an address."""
+    link = dig_text(entry, "link")
+    is_stated = any(dig(one, "href") == link for one in dig_list(entry, "links"))
+    is_an_address = (parts.guid or link or "").lower().startswith(("http://", "https://", "/"))
+    return resolved(base, link) if is_stated or is_an_address else None
+
+
+def _author(part: dict[str, Any], parts: Parts) -> str | None:
+    return byline(*parts.authors) or byline(
+        [dig_text(part, "author_detail", "name") or dig_text(part, "author")]
+    )
+
+
+def _is_adult(part: dict[str, Any]) -> bool:
+    return "adult" in (dig(part, "rating"), dig(part, "media_rating", "content"))
+
+
+def _title(part: dict[str, Any]) -> str | None:
+    value = dig_text(part, "title_detail", "value") or ""
+    if "html" in (dig_text(part, "title_detail", "type") or ""):
+        return " ".join(html_to_text(value).split()) or None
+    return label(value)
+
+
+def _text(detail: Any) -> str | None:
+    value = dig_text(detail, "value") or ""
+    kind = dig_text(detail, "type") or ""
+    if "xhtml" in kind:
+        return html_to_text(value) or None
+    return text_of_html(value) if "html" in kind else value.strip() or None
