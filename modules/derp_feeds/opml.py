@@ -6,8 +6,13 @@ from xml.etree import ElementTree
 
 from derp_bot.api import InputError
 from derp_feeds.decoding import decode, from_root
+from derp_feeds.markup import repaired, unescaped
 
-_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#[0-9]+|#x[0-9a-fA-F]+);)(\w+;)?")
+_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
+_BEFORE_TAG = re.compile(r"(?=</?outline\b|</body\b)")
+_ADDRESS = re.compile(r"""\sxmlUrl\s*=\s*(["'])(.{0,2000}?)\1(?=[\s/>]|\w+=)""", re.IGNORECASE)
+# A value ends at the quote before the next attribute, or before the end of the tag.
+_NAME = re.compile(r"""\s(text|title)\s*=\s*(["'])(.{0,500}?)\2(?=\s+[\w:]+\s*=\s*["']|\s*/?>$)""", re.DOTALL)
 _DEEPEST = 10
 
 Folder = tuple[str, list[str]]
@@ -20,8 +25,7 @@ def read_opml(data: bytes) -> list[Folder]:
     if not xml.lower().startswith("<opml"):
         raise InputError("That is not an OPML file. Export your subscriptions from your feed reader.")
     try:
-        # Many exporters leave ampersands bare, or use HTML's entities.
-        root = ElementTree.fromstring(_AMPERSAND.sub(lambda bare: html.escape(html.unescape(bare[0])), xml))
+        root = _root(xml)
     except ElementTree.ParseError as error:
         line = error.position[0] + text.count("\n") - xml.count("\n")
         raise InputError(f"That OPML file is damaged at line {line}. Export it again.") from None
@@ -32,6 +36,29 @@ def read_opml(data: bytes) -> list[Folder]:
     for outline in outlines:
         _gather(outline, folders, 1)
     return [(title, urls) for title, urls in folders if urls]
+
+
+def _root(xml: str) -> ElementTree.Element:
+    try:
+        return ElementTree.fromstring(repaired(xml))
+    except ElementTree.ParseError:
+        xml = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), xml)
+        return ElementTree.fromstring(repaired("".join(map(_rewritten, _BEFORE_TAG.split(xml)))))
+
+
+def _rewritten(piece: str) -> str:
+    """An outline's tag with only its name and address. Some exporters leave quotes and HTML bare in attributes."""
+    tag = piece.rstrip()
+    addresses = [found[2] for found in _ADDRESS.finditer(tag)]
+    # What is left as it is gets refused, which is better than losing a feed.
+    is_understood = tag.endswith(">") and len(addresses) == tag.lower().count("xmlurl") <= 1
+    if not tag.startswith("<outline") or not is_understood:
+        return piece
+    values = {name: value for name, _, value in reversed(_NAME.findall(tag))} | {"xmlUrl": "".join(addresses)}
+    kept = "".join(
+        f' {name}="{html.escape(" ".join(unescaped(value).split()))}"' for name, value in values.items()
+    )
+    return f"<outline{kept}{'/' * tag.endswith('/>')}>" + "\n" * piece.count("\n")
 
 
 def _gather(outline: ElementTree.Element, folders: list[Folder], depth: int) -> None:
