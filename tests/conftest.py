@@ -55,6 +55,7 @@ def data_dir(tmp_path, monkeypatch):
             "BLUESKY_URL",
             "YOUTUBE_URL",
             "GITHUB_URL",
+            "STEAM_URL",
         ):
             monkeypatch.delenv(name)
     monkeypatch.chdir(tmp_path)

@@ -1,8 +1,9 @@
 """RSS, Atom and JSON Feed."""
 
 from derp_bot.api import Importer, Module, SourceType
+from derp_feeds.addresses import feed_address
 from derp_feeds.exporting import export_opml
-from derp_feeds.finding import feed_address, fetch
+from derp_feeds.finding import fetch
 from derp_feeds.opml import read_opml
 from derp_feeds.parsing import parse_feed
 from derp_feeds.polling import poll

@@ -9,7 +9,8 @@ from urllib.parse import urlsplit
 from xml.etree import ElementTree
 
 from derp_bot.api import Context, Exported, SourceError
-from derp_feeds.finding import find_feed, known_feeds
+from derp_feeds.addresses import known_feeds
+from derp_feeds.finding import find_feed
 
 _NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _SECONDS = 45

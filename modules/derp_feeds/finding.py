@@ -3,66 +3,30 @@
 import asyncio
 import re
 import time
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from html import unescape
 from typing import NamedTuple
-from urllib.parse import parse_qs, urljoin, urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 from cachetools import TTLCache
 
-from derp_bot.api import Batch, Chunk, Context, HttpError, InputError, Post, Request, Response, SourceError
-from derp_feeds.decoding import decode
+from derp_bot.api import Batch, Chunk, Context, HttpError, Post, Request, Response, SourceError
+from derp_feeds.addresses import known_feeds
+from derp_feeds.discovery import candidates
 from derp_feeds.parsing import parse_feed
 
 ACCEPT = {"Accept": "application/atom+xml, application/rss+xml, application/feed+json, */*;q=0.5"}
-_FEED_TYPES = ("application/rss+xml", "application/atom+xml", "application/feed+json", "application/json")
-_USUAL_PATHS = ("feed/", "feed.xml", "atom.xml", "rss.xml", "index.xml", "feed.json", "rss")
-_MAY_BE_KNOWN = re.compile(r"(youtube|github)\.com", re.IGNORECASE)
-_HEAD_TAG = re.compile(r"<(link|base)\b([^<>]{0,2000})>", re.IGNORECASE)
-_ATTRIBUTE = re.compile(r"""\s([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s"']+))""")
 
 
-def feed_address(text: str) -> str:
-    url = re.sub("^feed:(//)?", "", text.strip(), flags=re.IGNORECASE)
-    url = url if re.match(r"[a-zA-Z][\w+.-]*:(?![0-9])", url) else f"https://{url}"
-    try:
-        parts = urlsplit(url)
-        host, _ = parts.hostname or "", parts.port
-    except ValueError:
-        host = ""
-    if not host or parts.scheme not in ("http", "https") or re.search(r"\s", host) or len(url) > 2000:
-        raise InputError('A feed needs an http or https address, like "https://example.com".')
-    if f".{host.rstrip('.')}".endswith((".reddit.com", ".redd.it")):
-        raise InputError("Reddit has retired its feeds. Its posts come through `subreddit`, with a key.")
-    start = f"{parts.scheme}://{parts.netloc if '@' in parts.netloc else parts.netloc.lower()}"
-    return start + re.sub(
-        r"[\x00-\x20\x85\u2028\u2029]", "%20", (parts.path or "/") + f"?{parts.query}" * bool(parts.query)
-    )
+_CONSENT = (
+    "The site sent me to a page that asks for consent or a sign-in, and I accept nothing on your behalf."
+    " YouTube does so in Europe. For a channel, give its youtube.com/channel/UC… address, which needs no page:"
+    " its id is under Share channel, in the channel's description."
+)
 
 
-def known_feeds(url: str, settings: Mapping[str, str]) -> list[str]:
-    """The feeds of a YouTube or GitHub page, best first."""
-    if not _MAY_BE_KNOWN.search(url):  # Every poll asks, and splitting an address is slow.
-        return [url]
-    parts = urlsplit(url)
-    host, path = re.sub(r"^(www|m)\.", "", parts.hostname or ""), parts.path.strip("/")
-    if host == "youtube.com":
-        site = settings.get("YOUTUBE_URL", "https://www.youtube.com").rstrip("/")
-        playlist = parse_qs(parts.query).get("list", [""])[0]
-        if channel := re.match(r"channel/([\w-]+)", path):
-            return [f"{site}/feeds/videos.xml?channel_id={channel[1]}"]
-        if re.fullmatch(r"[\w-]+", playlist):
-            return [f"{site}/feeds/videos.xml?playlist_id={playlist}"]
-        return [f"{site}/{path}?{parts.query}".rstrip("?")]  # A channel's own page names its feed.
-    repository = re.fullmatch(r"([\w-]+/[\w.-]+?)(?:\.git)?(?:/(releases|tags|commits(?:/[\w./-]+)?))?", path)
-    if host == "github.com" and repository and not path.endswith(".atom"):
-        site = settings.get("GITHUB_URL", "https://github.com").rstrip("/")
-        return [
-            f"{site}/{repository[1]}/{kind}.atom"
-            for kind in ([repository[2]] if repository[2] else ["releases", "commits"])
-        ]
-    return [url]
+class _NotAFeedError(SourceError):
+    pass
 
 
 async def fetch(request: Request) -> AsyncIterator[Batch]:
@@ -111,12 +75,48 @@ async def find_feed(context: Context, url: str, *, revalidate: bool) -> Feed:
             break
     if posts is not None:
         return Feed(candidate, page, posts, is_discovered=False)
-    for candidate in await asyncio.to_thread(_candidates, page):
-        with suppress(HttpError):
-            response = await context.http.get(candidate, headers=ACCEPT, revalidate=revalidate)
-            if (posts := await posts_in(context, response)) is not None:
-                return Feed(candidate, response, posts, is_discovered=True)
+    if _asks_for_consent(page, candidate):
+        raise SourceError(_CONSENT)
+    return await _discover(context, page, revalidate=revalidate)
+
+
+def _asks_for_consent(page: Response, asked_for: str) -> bool:
+    parts = urlsplit(page.url)
+    leads_on = "continue" in parse_qs(parts.query) or (parts.hostname or "").startswith("consent.")
+    return leads_on and page.url != asked_for
+
+
+async def _discover(context: Context, page: Response, *, revalidate: bool) -> Feed:
+    async def read(url: str) -> Feed:
+        response = await context.http.get(url, headers=ACCEPT, revalidate=revalidate)
+        posts = await posts_in(context, response)
+        if posts is None:
+            raise _NotAFeedError("What is at its address is not a feed.")
+        return Feed(url, response, posts, is_discovered=True)
+
+    named, guessed = await asyncio.to_thread(candidates, page.body, page.url)
+    failures: list[SourceError] = []
+    for url in named:
+        try:
+            return await read(url)
+        except SourceError as error:
+            failures.append(error)
+    # The whole site's feed is what a home page means, even if its link is dead. Any other page means its own.
+    is_home_page = urlsplit(page.url)[2:4] in (("", ""), ("/", ""))
+    if not failures or (is_home_page and all(map(_is_missing, failures))):
+        for url in guessed:
+            with suppress(HttpError, _NotAFeedError):
+                return await read(url)
+    if failures:
+        failure = SourceError(f"The page names a feed, but I could not read it. {failures[0]}")
+        failure.retry_after = failures[0].retry_after
+        raise failure
     raise SourceError("That is not a feed, and I found none on the site.")
+
+
+def _is_missing(error: SourceError) -> bool:
+    is_not_found = isinstance(error, HttpError) and error.response.status in (404, 410)
+    return is_not_found or isinstance(error, _NotAFeedError)
 
 
 async def posts_in(context: Context, response: Response) -> list[Post] | None:
@@ -125,24 +125,3 @@ async def posts_in(context: Context, response: Response) -> list[Post] | None:
     # Without its query, which may hold a key that relative links would inherit.
     base = response.url.partition("?")[0]
     return await context.compute(parse_feed, response.body, base, charset and charset[1])
-
-
-def _candidates(page: Response) -> list[str]:
-    text, base, named = decode(page.body[:2_000_000]), page.url, []
-    if not text.startswith("<"):
-        return []
-    for tag, inside in _HEAD_TAG.findall(text)[:500]:
-        attributes = {
-            name.lower(): unescape("".join(value)).strip() for name, *value in _ATTRIBUTE.findall(inside)
-        }
-        href, kind = attributes.get("href"), attributes.get("type", "").lower()
-        with suppress(ValueError):
-            if href and tag.lower() == "base":
-                base = urljoin(page.url, href)
-            elif href and kind in _FEED_TYPES and "/wp-json/" not in href:
-                named.append(urljoin(base, href))
-    named.sort(key=lambda url: "comments" in url)
-    folder = page.url.partition("?")[0]
-    folder += "" if "." in urlsplit(folder).path.rpartition("/")[2] or folder.endswith("/") else "/"
-    guesses = [urljoin(folder, root + path) for root in ("", "/") for path in _USUAL_PATHS]
-    return list(dict.fromkeys([*named[:4], *guesses]))

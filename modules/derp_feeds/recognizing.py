@@ -8,14 +8,23 @@ from importlib.resources import files
 from urllib.parse import urlsplit
 
 from derp_bot.api import Certainty, InputError, Recognized, Recognizer
-from derp_feeds.finding import feed_address
+from derp_feeds.addresses import feed_address
 
 _ADDRESS = re.compile(r"(?:https?|feed)://\S+|(?:[\w-]+\.)+([a-z]{2,24})(?::\d+)?(?:[/?]\S*)?", re.IGNORECASE)
 # "node.js" and "feeds.opml" are no sites.
 _FILE_ENDINGS = frozenset(
     {"js", "ts", "py", "txt", "xml", "opml", "json", "derp", "exe", "html", "pdf", "cpp"}
 )
-_OWN_SITES = ("youtube.com", "youtu.be", "github.com", "medium.com", "substack.com", "flipboard.com")
+_OWN_SITES = (
+    "youtube.com",
+    "youtu.be",
+    "github.com",
+    "medium.com",
+    "substack.com",
+    "flipboard.com",
+    "steampowered.com",
+    "steamcommunity.com",
+)
 _NO_FEEDS = {
     "X": ("x.com", "twitter.com"),
     "Instagram": ("instagram.com",),

@@ -75,3 +75,17 @@ async def test_a_move_is_remembered_only_once_it_has_held_for_a_day(feed, web):
     assert [(await feed.at(hours))[1] for hours in (25, 26, 50, 51)] == [["/f", "/new"]] * 3 + [["/new"]]
     web.routes = {"/f": rss(item(2)), "/new": Answer(500, "")}
     assert await feed.at(52) == (["item 2"], ["/new", "/f"])
+
+
+@pytest.mark.parametrize(("has_changed", "listed"), [(False, {"id1", "id3000"}), (True, {"id3000"})])
+async def test_what_an_older_parser_read_is_no_news_when_it_reads_differently(feed, web, has_changed, listed):
+    web.feed("/f", item(1), item(3000))
+    await feed.at(0)
+    del feed.memo["parser"]
+    web.feed("/f", *[item(0)] * has_changed, item(1), item(3000))
+    request = PollRequest(
+        argument=f"{web.url}/f", memo=feed.memo, wants_posts=False, now=NOW, context=feed.context
+    )
+    assert (await poll(request)).already_listed == listed
+    await feed.at(1)
+    assert (await feed.at(2))[0] is None

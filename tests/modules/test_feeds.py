@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from derp_feeds.opml import read_opml
 from derp_feeds.parsing import parse_feed
 from derp_reddit.samples.server import Answer
 from tests.support.discord import titles
@@ -138,18 +139,57 @@ def test_a_site_finds_its_feed(derp, web, page, path):
     assert derp(f'read posts from feed "{web.url}/blog/"').ids == ["id1"]
 
 
+def named(*hrefs, kind="rss"):
+    return "".join(f'<link rel="alternate" type="application/{kind}+xml" href="{href}">' for href in hrefs)
+
+
+@pytest.mark.parametrize(
+    ("answer", "says"),
+    [(Answer(500, ""), "error 500"), (Answer(404, ""), "error 404"), ("<html>", "is not a feed")],
+)
+def test_no_other_feed_stands_in_for_the_one_that_a_page_names(derp, web, answer, says):
+    page = named("/feed/", "/tag/cats/feed/") + named("/other.atom", kind="atom")
+    web.routes = {
+        "/tag/cats/": page,
+        "/tag/cats/feed/": answer,
+        "/feed/": rss(item(1)),
+        "/other.atom": rss(item(1)),
+    }
+    result = derp(f'read posts from feed "{web.url}/tag/cats/"')
+    assert (result.ids, "names a feed" in result.err, says in result.err) == ([], True, True)
+
+
+@pytest.mark.parametrize(
+    ("path", "page"),
+    [("/", named("/dead.rss")), ("/a", named("/feed.rss") + named("/feed.xml", kind="atom"))],
+)
+def test_the_same_feed_elsewhere_serves_for_a_dead_link(derp, web, path, page):
+    web.routes = {path: page, "/feed.xml": rss(item(1))}
+    assert derp(f'read posts from feed "{web.url}{path}"').ids == ["id1"]
+
+
+def test_a_consent_page_is_explained_and_nothing_more_is_asked(derp, web):
+    web.routes = {"/@name": Answer(302, "", {"Location": "/m?continue=x"}), "/m": "<html><form></form>"}
+    assert "youtube.com/channel/UC" in derp('read posts from feed "youtube.com/@name"').err
+    assert [asked.path for asked in web.requests] == ["/@name", "/m"]
+
+
 @pytest.mark.parametrize(
     ("address", "path", "query"),
     [
         ("youtube.com/channel/UC1/videos", "/feeds/videos.xml", {"channel_id": "UC1"}),
         ("https://m.youtube.com/playlist?list=PL1", "/feeds/videos.xml", {"playlist_id": "PL1"}),
         ("https://www.youtube.com/@someone", "/feeds/videos.xml", {"channel_id": "UC2"}),
+        ("github.com/someone", "/someone.atom", {}),
+        ("https://github.com/orgs/a-team/", "/a-team.atom", {}),
+        ("store.steampowered.com/app/440/A_Game/", "/feeds/news/app/440/", {}),
+        ("https://steamcommunity.com/app/440", "/feeds/news/app/440/", {}),
         ("github.com/a/b.git", "/a/b/releases.atom", {}),
         ("https://github.com/a/b/tags", "/a/b/tags.atom", {}),
         ("https://github.com/a/unreleased", "/a/unreleased/commits.atom", {}),
     ],
 )
-def test_youtube_and_github(derp, web, address, path, query):
+def test_youtube_github_and_steam(derp, web, address, path, query):
     web.routes = {
         path: rss(item(1)),
         "/a/unreleased/releases.atom": rss(),
@@ -224,9 +264,29 @@ async def test_chat_users_cannot_import_the_bots_own_files(world, tmp_path):
     [
         ("<html>", "not an OPML"),
         ("<opml>\n<body>\n<outline", "line 3"),
+        ('<opml><body><outline text="a "b"" xmlUrl="https://a.example/"/>\n<outline xmlUrl="ht', "line 2"),
         ("<opml><body/></opml>", "lists no source"),
     ],
 )
 def test_opml_that_cannot_be_used(derp, tmp_path, text, says):
     (tmp_path / "a.opml").write_text(text)
     assert says in derp('import "a.opml"').err
+
+
+@pytest.mark.parametrize(
+    "untidy",
+    [
+        'description="The "daily" paper"',
+        'description="<p>See <a href="https://x.example" title="x">this</a><br/></p>"',
+        'title="5" screens" type="rss" type="rss"',
+        'description="a < b\n> c"',
+    ],
+)
+def test_an_untidy_attribute_loses_no_feed_or_folder(untidy):
+    text = f"""<opml><body><outline text="The "Best" &amp; more"><!-- <outline xmlUrl="https://no.example"/> -->
+    <outline text="One" {untidy} xmlUrl="https://a.example/?a=1&copy=2&amp;b" /></outline>
+    <outline title='Two'><outline xmlUrl='https://b.example/' {untidy}></outline></outline></body></opml>"""
+    assert read_opml(text.encode()) == [
+        ('The "Best" & more', ["https://a.example/?a=1&copy=2&b"]),
+        ("Two", ["https://b.example/"]),
+    ]

@@ -6,7 +6,7 @@ import pytest
 
 from derp_bot.api import InputError
 from derp_bot.app import installed_vocabulary
-from derp_feeds.finding import feed_address
+from derp_feeds.addresses import feed_address
 from derp_feeds.recognizing import label
 from tests.support.paths import ROOT
 

@@ -82,7 +82,7 @@ class Web:
 
     @property
     def settings(self):
-        fixed = ("HACKERNEWS_URL", "BLUESKY_URL", "YOUTUBE_URL", "GITHUB_URL")
+        fixed = ("HACKERNEWS_URL", "BLUESKY_URL", "YOUTUBE_URL", "GITHUB_URL", "STEAM_URL")
         return {"DERP_ALLOWED_HOSTS": self.host} | dict.fromkeys(fixed, self.url)
 
     def stall(self, asked):
