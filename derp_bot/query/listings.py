@@ -1,6 +1,7 @@
 """Walking a service's paged listing, no further than a read needs."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Hashable
+from collections import deque
+from collections.abc import AsyncIterator, Awaitable, Callable, Container, Hashable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from datetime import datetime
 from functools import partial
@@ -8,7 +9,10 @@ from functools import partial
 from derp_bot.query.filters import bounds
 from derp_bot.query.modules import Batch, Chunk, Quota, Request
 from derp_bot.query.posts import Order, Value
-from derp_bot.query.ranking import as_number
+from derp_bot.query.ranking import as_number, rank_of
+
+# Any service may list a few posts that are too old for their place, so one post proves nothing.
+_POSTS_THAT_PROVE = 8
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Listing:
     """The most posts to take from it."""
     capped: bool = False
     """Whether the service itself stops near `depth`, as if there were no more."""
+    may_end_early_at: Container[int] = ()
+    """Other numbers of posts after which it may do so."""
     quota: Quota | None = None
 
 
@@ -36,23 +42,28 @@ async def walk(request: Request, listing: Listing) -> AsyncIterator[Batch]:
     floor = bounds(request.filter, order.key)[0] if order and order.descending else None
     cursors: list[str | None] = [None]
     seen: set[str] = set()
+    latest: deque[Value | None] = deque(maxlen=_POSTS_THAT_PROVE)
     while True:
         load = partial(listing.load, cursors[-1])
         chunk = await request.context.cached((listing.key, cursors[-1]), load, listing.quota)
         posts = [post for post in chunk.posts if post.id not in seen]
         seen.update(post.id for post in posts)
-        in_order = [post for post in chunk.posts if post.id not in chunk.strays]
-        reached = in_order[-1].get(order.key) if order and in_order else None
+        latest.extend(post.get(order.key) for post in posts if order and post.id not in chunk.strays)
+        reached = _least_far(latest, order) if order else None
         batch = partial(
             Batch, posts, order=order if reached is not None else None, reached=reached, via=listing.name
         )
         too_deep = _extent(listing, len(seen), reached)
-        if floor is not None and (number := as_number(reached)) is not None and number < floor:
+        is_past_the_floor = (
+            floor is not None and (number := as_number(reached)) is not None and number < floor
+        )
+        if is_past_the_floor and (len(latest) == _POSTS_THAT_PROVE or chunk.cursor is None):
             yield batch(last=True)
         elif chunk.cursor is None:
             # A service that drops removed posts from its capped listing ends a little early.
+            is_near_the_cap = listing.capped and len(seen) >= listing.depth * 0.9
             yield batch(
-                last=True, gap=too_deep if listing.capped and len(seen) >= listing.depth * 0.9 else None
+                last=True, gap=too_deep if is_near_the_cap or len(seen) in listing.may_end_early_at else None
             )
         elif chunk.cursor in cursors or (chunk.posts and not posts):
             yield batch(last=True, gap="the server began to repeat itself")
@@ -63,6 +74,11 @@ async def walk(request: Request, listing: Listing) -> AsyncIterator[Batch]:
             yield batch()
             continue
         return
+
+
+def _least_far(values: Iterable[Value | None], order: Order) -> Value | None:
+    known = (value for value in values if value is not None)
+    return min(known, key=lambda value: rank_of(value, order.descending), default=None)
 
 
 def _extent(listing: Listing, posts: int, reached: Value | None) -> str:

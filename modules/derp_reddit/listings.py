@@ -47,6 +47,8 @@ _SEARCH_FIELDS = {
     "domain": ("site:",),
 }
 _QUERY_CHARACTERS = 512
+# Removed posts count towards a listing's 1,000, and are not sent.
+_SHORTEST_FULL_LISTING = 700
 EVERYWHERE = ("all", "popular")
 
 
@@ -121,7 +123,14 @@ def _listing(
 ) -> Listing:
     load = partial(_chunk, request.context, path, params)
     return Listing(
-        name, ("reddit", path, *params.items()), load, order=order, depth=depth, capped=True, quota=QUOTA
+        name,
+        ("reddit", path, *params.items()),
+        load,
+        order=order,
+        depth=depth,
+        capped=True,
+        may_end_early_at=range(_SHORTEST_FULL_LISTING, depth),
+        quota=QUOTA,
     )
 
 
