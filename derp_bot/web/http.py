@@ -171,7 +171,7 @@ class Http:
             asked = response.headers.get("retry-after")
             if response.status != 429 and not (response.status == 503 and asked):
                 return response
-            seconds = pause_asked(asked, response.headers.get("date"))
+            seconds = pause_asked(response.headers)
             pace.pause(seconds)
             if seconds > SHORT_PAUSE:
                 break

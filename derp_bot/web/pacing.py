@@ -2,14 +2,15 @@
 
 import asyncio
 import math
+import re
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
-from email.utils import parsedate_to_datetime
 
 from derp_bot.errors import SourceError
 from derp_bot.text import duration
 from derp_bot.timing import pause
+from derp_bot.web.dates import parse_date
 
 _AT_ONCE = 20
 _BURST = 25
@@ -19,17 +20,17 @@ _LONGEST_PAUSE = 24 * 3600
 SHORT_PAUSE = 3
 
 
-def pause_asked(retry_after: str | None, sent_at: str | None) -> float:
-    """The seconds in a Retry-After header, which holds a number or a date."""
-    try:
-        seconds = float(retry_after or "")
-    except ValueError:
-        try:
-            now = parsedate_to_datetime(sent_at).timestamp() if sent_at else time.time()
-            seconds = parsedate_to_datetime(retry_after or "").timestamp() - now
-        except (ValueError, OverflowError):
-            seconds = _DEFAULT_PAUSE
-    return min(max(seconds, 0), _LONGEST_PAUSE) if math.isfinite(seconds) else _DEFAULT_PAUSE
+def pause_asked(headers: Mapping[str, str]) -> float:
+    """The seconds until Retry-After, or else until the limit is reset. Each holds seconds or a moment."""
+    asked = next(filter(None, map(headers.get, ("retry-after", "x-ratelimit-reset", "ratelimit-reset"))), "")
+    if re.fullmatch(r"-?[0-9]{1,8}(\.[0-9]+)?", asked.strip()):
+        seconds = float(asked)
+    elif moment := parse_date(asked):
+        sent_at = parse_date(headers.get("date"))
+        seconds = int(moment.timestamp()) - (sent_at.timestamp() if sent_at else time.time())
+    else:
+        seconds = _DEFAULT_PAUSE
+    return min(max(seconds, 0), _LONGEST_PAUSE)
 
 
 class HostPace:

@@ -69,7 +69,7 @@ def test_a_host_is_asked_in_a_burst_and_then_at_a_steady_pace(monkeypatch):
     ],
 )
 def test_retry_after(header, seconds):
-    assert pause_asked(header, "Thu, 01 Jan 2026 00:00:00 GMT") == seconds
+    assert pause_asked({"retry-after": header, "date": "Thu, 01 Jan 2026 00:00:00 GMT"}) == seconds
 
 
 def test_html_becomes_clean_text():
