@@ -3,28 +3,22 @@
 from datetime import datetime, timedelta
 from typing import Any
 
+from derp_bluesky.labels import ADULT, HIDDEN, labels_of, warning_for
 from derp_bot.api import Post, dig, dig_list, dig_number, dig_text, headline, parse_date
-
-_ADULT = {"porn", "sexual", "nudity"}
-_COVERED = {"graphic-media": "Graphic media", "gore": "Graphic media", "!warn": "Content warning"}
-# The service sends these posts all the same, and leaves it to the client not to show them.
-_NOT_FOR_US = {"!hide", "!takedown", "!no-unauthenticated"}
-
-
-def is_withheld(view: Any) -> bool:
-    return bool(_labels(view) & _NOT_FOR_US)
 
 
 def to_post(view: dict[str, Any]) -> Post:
-    uri, record, labels = view["uri"], view.get("record"), _labels(view)
+    uri, record, labels = view["uri"], view.get("record"), labels_of(view)
     media = dig(view, "embed", "media") or view.get("embed")
-    body, author = dig_text(record, "text"), dig_text(view, "author", "handle")
+    body, author, quoted = _text(record), dig_text(view, "author", "handle"), _quoted(view)
+    if not body and (words := _text(dig(quoted, "value"))):
+        body = f"Quoting {dig_text(quoted, 'author', 'handle') or 'someone'}: {words}"
+        labels |= labels_of(quoted)
     features = [feature for facet in dig_list(record, "facets") for feature in dig_list(facet, "features")]
     tags = [*(dig(feature, "tag") for feature in features), *dig_list(record, "tags")]
     links = [dig_text(media, "external", "uri"), *(dig_text(feature, "uri") for feature in features)]
-    warning = next((text for label, text in _COVERED.items() if label in labels), None)
+    warning = warning_for(labels)
     title = None if warning else headline(body or dig_text(media, "external", "title"))
-    owner, _, key = uri.removeprefix("at://").partition("/")
     return Post(
         id=uri,
         source="Bluesky",
@@ -32,12 +26,12 @@ def to_post(view: dict[str, Any]) -> Post:
         body=body,
         author=author,
         date=_date(view),
-        url=f"https://bsky.app/profile/{owner}/post/{key.rpartition('/')[2]}",
-        link=next(filter(None, links), None),
+        url=_page(uri),
+        link=next(filter(None, links), _page(quoted["uri"]) if quoted else None),
         upvotes=dig_number(view, "likeCount"),
         comments=dig_number(view, "replyCount"),
         tags=tuple(dict.fromkeys(tag for tag in tags if isinstance(tag, str))),
-        nsfw=bool(labels & {*_ADULT, "graphic-media", "gore"}),
+        nsfw=bool(labels & ADULT),
         pictures=_pictures(media),
         video=dig_text(media, "playlist"),
         warning=warning,
@@ -45,14 +39,35 @@ def to_post(view: dict[str, Any]) -> Post:
     )
 
 
-def _labels(view: Any) -> set[str]:
-    """Those in force on the post or its author. A later `neg` cancels its own source's label."""
-    active: set[tuple[int, str | None, str]] = set()
-    for owner, labels in enumerate((dig_list(view, "labels"), dig_list(view, "author", "labels"))):
-        for label in labels:
-            if value := dig_text(label, "val"):
-                (active.discard if dig(label, "neg") else active.add)((owner, dig_text(label, "src"), value))
-    return {value for _, _, value in active}
+def _page(uri: str) -> str:
+    owner, _, key = uri.removeprefix("at://").partition("/")
+    return f"https://bsky.app/profile/{owner}/post/{key.rpartition('/')[2]}"
+
+
+def _quoted(view: dict[str, Any]) -> dict[str, Any] | None:
+    """The post that it quotes, if that may be shown. A deleted or blocked one has no value."""
+    quoted = dig(view, "embed", "record", "record") or dig(view, "embed", "record")
+    is_a_post = "/app.bsky.feed.post/" in (dig_text(quoted, "uri") or "") and dig(quoted, "value") is not None
+    return quoted if is_a_post and not labels_of(quoted) & HIDDEN else None
+
+
+def _text(record: Any) -> str | None:
+    """With its shortened links whole again. A facet counts in bytes."""
+    text = (dig_text(record, "text") or "").encode(errors="replace")
+    links = {
+        (
+            int(dig_number(facet, "index", "byteStart") or 0),
+            int(dig_number(facet, "index", "byteEnd") or 0),
+        ): uri
+        for facet in dig_list(record, "facets")
+        for feature in dig_list(facet, "features")
+        if (uri := dig_text(feature, "uri"))
+    }
+    for (start, end), uri in sorted(links.items(), reverse=True):
+        shown = text[start:end].decode(errors="replace")
+        if shown.endswith(("...", "…")) and "." in shown.rstrip(".…") and shown.rstrip(".…") in uri:
+            text = text[:start] + uri.encode(errors="replace") + text[end:]
+    return text.decode(errors="replace") or None
 
 
 def _date(view: dict[str, Any]) -> datetime | None:

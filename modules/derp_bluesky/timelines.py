@@ -3,7 +3,8 @@
 from collections.abc import AsyncIterator, Mapping
 from typing import Any
 
-from derp_bluesky.posts import is_withheld, to_post
+from derp_bluesky.labels import HIDDEN, LOGGED_IN_ONLY, labels_of
+from derp_bluesky.posts import to_post
 from derp_bot.api import (
     NEWEST_FIRST,
     Batch,
@@ -68,9 +69,13 @@ async def _chunk(context: Context, method: str, params: Mapping[str, str], curso
     if not isinstance(dig(answer, "feed"), list):
         raise SourceError("Bluesky answered with something other than posts.")
     items = [item for item in answer["feed"] if dig_text(item, "post", "uri")]
-    shown = [item for item in items if not is_withheld(item["post"])]
-    if "actor" in params and items and not shown and not cursor:
-        raise SourceError("That person shows their posts only to people who log in.")
+    shown = [item for item in items if not labels_of(item["post"]) & HIDDEN]
+    # A repost is somebody else's, so it tells nothing of the account.
+    own = [item["post"] for item in items if not item.get("reason")]
+    if "actor" in params and own and not shown and not cursor:
+        if LOGGED_IN_ONLY in labels_of(own[0]):
+            raise SourceError("That person shows their posts only to people who log in.")
+        raise SourceError("Bluesky's moderators have hidden that account's posts.")
     reposts_and_pins = {item["post"]["uri"] for item in shown if item.get("reason")}
     return Chunk([to_post(item["post"]) for item in shown], dig_text(answer, "cursor"), reposts_and_pins)
 
