@@ -1,8 +1,12 @@
 """Mastodon's statuses as posts."""
 
+import html
+import re
 from typing import Any
 
-from derp_bot.api import Post, dig_list, dig_number, dig_text, headline, html_to_text, parse_date
+from derp_bot.api import Post, dig, dig_list, dig_number, dig_text, headline, html_to_text, parse_date
+
+_INLINE_QUOTE = re.compile(r'<(p|span) class="quote-inline">.*?</a>\s*</\1>', re.DOTALL)
 
 
 def to_post(entry: dict[str, Any], source: str) -> Post | None:
@@ -11,7 +15,7 @@ def to_post(entry: dict[str, Any], source: str) -> Post | None:
     id = dig_text(status, "uri") or dig_text(status, "url")
     if id is None:
         return None
-    body = html_to_text(dig_text(status, "content") or "") or None
+    body, quote = _text_and_quote(status)
     author, warning = dig_text(status, "account", "acct"), dig_text(status, "spoiler_text")
     previews = [dig_text(media, "preview_url") for media in dig_list(status, "media_attachments")]
     return Post(
@@ -23,7 +27,7 @@ def to_post(entry: dict[str, Any], source: str) -> Post | None:
         author=author,
         date=parse_date(status.get("created_at")),
         url=dig_text(status, "url") or id,
-        link=dig_text(status, "card", "url"),
+        link=dig_text(status, "card", "url") or quote,
         upvotes=dig_number(status, "favourites_count"),
         comments=dig_number(status, "replies_count"),
         tags=tuple(filter(None, (dig_text(tag, "name") for tag in dig_list(status, "tags")))),
@@ -34,6 +38,24 @@ def to_post(entry: dict[str, Any], source: str) -> Post | None:
         warning="Content warning" if warning else None,
         extra={"reposts": dig_number(status, "reblogs_count")},
     )
+
+
+def _text_and_quote(status: dict[str, Any]) -> tuple[str | None, str | None]:
+    """A quote post repeats the quoted address in its text, for apps that know no quotes."""
+    content = dig_text(status, "content") or ""
+    if not status.get("quote"):
+        return html_to_text(content) or None, None
+    quoted = dig(status, "quote", "quoted_status") or status["quote"]
+    address = dig_text(quoted, "url") or dig_text(quoted, "uri")
+    if inline := _INLINE_QUOTE.search(content[:20_000]):
+        link = re.search('href="([^"]+)"', inline[0])
+        address = address or (html.unescape(link[1]) if link else None)
+        content = content.replace(inline[0], "", 1)
+    text = html_to_text(content)
+    is_covered = dig(quoted, "sensitive") or dig_text(quoted, "spoiler_text")
+    if not text and not is_covered and (words := html_to_text(dig_text(quoted, "content") or "")):
+        text = f"Quoting {dig_text(quoted, 'account', 'acct') or 'someone'}: {words}"
+    return text or None, address
 
 
 def _attached(status: dict[str, Any], *types: str) -> str | None:

@@ -1,9 +1,12 @@
 """Walking a server's timelines."""
 
 import asyncio
+import re
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
+from datetime import datetime
 from typing import Any
 from urllib.parse import quote
 
@@ -14,8 +17,8 @@ from derp_bot.api import (
     Batch,
     Chunk,
     Context,
-    HttpError,
     Listing,
+    Post,
     Quota,
     Request,
     SourceError,
@@ -25,49 +28,57 @@ from derp_bot.api import (
     walk,
 )
 from derp_mastodon.posts import to_post
+from derp_mastodon.server import NO_ACCOUNT, LoginNeededError, ask, find_account
 
 _PAGE = 40
 _DEPTH = 800
+_USUAL_DELAY_SECONDS = 60
+Params = Mapping[str, str | int]
 
 
-def hashtag(request: Request) -> AsyncIterator[Batch]:
-    async def path() -> str:
-        return f"timelines/tag/{quote(request.argument.partition('@')[0], safe='')}"
+async def hashtag(request: Request) -> AsyncIterator[Batch]:
+    tag, _, host = request.argument.partition("@")
+    local_only = await request.context.shared(_local_only_servers)
 
-    return _timeline(request, f"#{request.argument}", path, "That server knows no such hashtag.")
+    async def get(params: Params) -> Any:
+        path = f"timelines/tag/{quote(tag, safe='')}"
+        return await ask(request.context, site_url(host), path, params, "That server knows no such hashtag.")
+
+    async def entries(params: Params) -> Any:
+        """A server may close other servers' posts to visitors, and leave its own open."""
+        if host not in local_only:
+            with suppress(LoginNeededError):
+                return await get(params)
+        answer = await get({**params, "local": "true"})
+        local_only.setdefault(host, True)
+        return answer
+
+    async for batch in _timeline(request, f"#{request.argument}", entries):
+        is_partial = batch.last and not batch.gap and host in local_only
+        yield (
+            replace(batch, gap="the server shows visitors only its own users' posts") if is_partial else batch
+        )
 
 
 def account(request: Request) -> AsyncIterator[Batch]:
-    unknown = "There is no such account on that server. Check the spelling."
+    async def entries(params: Params) -> Any:
+        site, id = await find_account(request.context, request.argument)
+        return await ask(request.context, site, f"accounts/{quote(id, safe='')}/statuses", params, NO_ACCOUNT)
 
-    async def path() -> str:
-        ids = await request.context.shared(_account_ids)
-        id = ids.get(request.argument)
-        if id is None:
-            found = await _ask(
-                request, "accounts/lookup", {"acct": request.argument.partition("@")[0]}, unknown
-            )
-            if (id := dig_text(found, "id")) is None:
-                raise SourceError(unknown)
-            ids[request.argument] = id
-        return f"accounts/{quote(id, safe='')}/statuses"
-
-    return _timeline(request, f"@{request.argument}", path, unknown)
+    return _timeline(request, f"@{request.argument}", entries)
 
 
 @asynccontextmanager
-async def _account_ids(context: Context) -> AsyncIterator[TTLCache[str, str]]:
-    yield TTLCache(4096, 24 * 3600, lambda: time.monotonic())
+async def _local_only_servers(context: Context) -> AsyncIterator[TTLCache[str, bool]]:
+    yield TTLCache(1024, 24 * 3600, lambda: time.monotonic())
 
 
 def _timeline(
-    request: Request, source: str, path: Callable[[], Awaitable[str]], unknown: str
+    request: Request, source: str, entries: Callable[[Params], Awaitable[Any]]
 ) -> AsyncIterator[Batch]:
     async def load(cursor: str | None) -> Chunk:
-        entries = await _ask(
-            request, await path(), {"limit": _PAGE, **({"max_id": cursor} if cursor else {})}, unknown
-        )
-        return await asyncio.to_thread(_to_chunk, entries, source)
+        answer = await entries({"limit": _PAGE, **({"max_id": cursor} if cursor else {})})
+        return await asyncio.to_thread(_to_chunk, answer, source, request.now)
 
     # Paging has its own limit, of 300 requests in 15 minutes.
     quota = Quota(request.argument.partition("@")[2], per_minute=13, burst=100)
@@ -76,25 +87,21 @@ def _timeline(
     )
 
 
-def _to_chunk(entries: Any, source: str) -> Chunk:
+def _to_chunk(entries: Any, source: str, now: datetime) -> Chunk:
     if not isinstance(entries, list):
         raise SourceError("The server answered with something other than posts.")
     entries = [entry for entry in entries[:_DEPTH] if isinstance(entry, dict)]
     pairs = [(entry, post) for entry in entries if (post := to_post(entry, source))]
-    # A boost stands in the timeline by the time of the boost, and carries the date of the original.
-    boosts = {post.id for entry, post in pairs if entry.get("reblog")}
+    # A timeline goes by the time of a boost or of a post's arrival, and each keeps its author's date.
+    strays = {post.id for entry, post in pairs if entry.get("reblog") or _arrived_late(entry, post, now)}
     last = dig(entries, -1, "id")
-    return Chunk([post for _, post in pairs], str(last) if last else None, boosts)
+    return Chunk([post for _, post in pairs], str(last) if last else None, strays)
 
 
-async def _ask(request: Request, path: str, params: Mapping[str, str | int], unknown: str) -> Any:
-    try:
-        return await request.context.http.json(
-            f"{site_url(request.argument.partition('@')[2])}/api/v1/{path}", params
-        )
-    except HttpError as error:
-        if error.response.status == 404:
-            raise SourceError(unknown if error.detail else "That is not a Mastodon server.") from None
-        if error.response.status in (401, 422):
-            raise SourceError("That server shows this only to people who log in. Try another.") from None
-        raise
+def _arrived_late(entry: dict[str, Any], post: Post, now: datetime) -> bool:
+    """Mastodon's ids hold the time of arrival. Those of other software give a time that cannot be."""
+    id = dig_text(entry, "id") or ""
+    if post.date is None or not re.fullmatch("[0-9]{1,20}", id):
+        return False
+    arrived = (int(id) >> 16) / 1000
+    return post.date.timestamp() + _USUAL_DELAY_SECONDS < arrived < now.timestamp() + 86_400
