@@ -1,4 +1,4 @@
-"""Lemmy communities, on the APIs of 0.19 (v3) and 1.0 (v4)."""
+"""Lemmy communities, on the APIs of 0.19 (v3) and 1.0 (v4), and PieFed's."""
 
 from derp_bot.api import Field, Kind, Module, SortKey, SourceType, popularity
 from derp_lemmy.comments import top_comments
@@ -8,7 +8,7 @@ from derp_lemmy.recognizing import recognizer
 
 module = Module(
     name="lemmy",
-    summary="Communities on any Lemmy server.",
+    summary="Communities on any Lemmy or PieFed server.",
     sources=(
         SourceType(
             "community",

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from derp_bot.api import Comment, Context, HttpError, Post, SourceError, dig, dig_number, dig_text, parse_date
+from derp_bot.api import Comment, Context, Post, SourceError, dig, dig_number, dig_text, parse_date
+from derp_lemmy.posts import author_of
+from derp_lemmy.server import answer_or_none
 
 # The path of each API, and its words for the order and for all servers' comments.
-_APIS = (("v4", "top", "all"), ("v3", "Top", "All"))
+_APIS = (("v4", "top", "all"), ("v3", "Top", "All"), ("alpha", "Top", "All"))
 
 
 async def top_comments(post: Post, context: Context) -> Sequence[Comment]:
@@ -19,14 +21,7 @@ async def top_comments(post: Post, context: Context) -> Sequence[Comment]:
             "max_depth": 1,
             "limit": 50,
         }
-        try:
-            response = await context.http.get(f"{site}/api/{api}/comment/list", query)
-        except HttpError as error:
-            if error.response.status == 404:
-                continue
-            raise
-        # A server may hand a path that it lacks to its web front end.
-        answer = response.json() if response.body.lstrip().startswith(b"{") else None
+        answer = await answer_or_none(context, f"{site}/api/{api}/comment/list", query)
         views = dig(answer, "items") or dig(answer, "comments")
         if answer is not None:
             comments = filter(None, map(_to_comment, views if isinstance(views, list) else ()))
@@ -36,13 +31,13 @@ async def top_comments(post: Post, context: Context) -> Sequence[Comment]:
 
 def _to_comment(view: Any) -> Comment | None:
     comment = dig(view, "comment")
-    counts, body = dig(view, "counts") or comment, dig_text(comment, "content")
+    counts, body = dig(view, "counts") or comment, dig_text(comment, "content") or dig_text(comment, "body")
     is_a_reply_to_another = (dig_text(comment, "path") or "").count(".") > 1
     if body is None or is_a_reply_to_another or comment.get("deleted") or comment.get("removed"):
         return None
     return Comment(
         body=body,
-        author=dig_text(view, "creator", "name"),
+        author=author_of(view),
         date=parse_date(comment.get("published_at") or comment.get("published")),
         upvotes=dig_number(counts, "score"),
         replies=dig_number(counts, "child_count"),

@@ -10,7 +10,7 @@ _WHICH = "Which Lemmy community? Name it with its server, like `!technology@lemm
 
 
 def _recognize(word: str, service: str | None) -> Recognized | None:
-    marker = r"(?:!|/?c/)" + ("?" if service or "@lemmy." in word else "")
+    marker = r"(?:!|/?c/)" + ("?" if service or re.search(r"@(lemmy|piefed)\.", word) else "")
     if re.fullmatch(rf"{marker}\w+@{_HOST}", word):
         return Recognized("community", community_name(word))
     if re.fullmatch(rf"(?:https?://)?{_HOST}/c/\w+(?:@{_HOST})?/?", word):
@@ -18,4 +18,6 @@ def _recognize(word: str, service: str | None) -> Recognized | None:
     return None
 
 
-recognizer = Recognizer(recognize=_recognize, services={"lemmy": _WHICH})
+recognizer = Recognizer(
+    recognize=_recognize, services={"lemmy": _WHICH, "piefed": _WHICH.replace("Lemmy", "PieFed")}
+)

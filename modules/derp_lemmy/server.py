@@ -4,11 +4,11 @@ import time
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from cachetools import TTLCache
 
-from derp_bot.api import Chunk, Context, HttpError, SourceError, dig, dig_text, site_url
+from derp_bot.api import Chunk, Context, HttpError, SourceError, dig, dig_list, dig_text, site_url
 from derp_lemmy.posts import to_post
 
 PAGE = 50
@@ -20,9 +20,33 @@ _ERRORS = {
 }
 
 
+_NO_COMMUNITY = _ERRORS["couldnt_find_community"]
+
+
+class Query(NamedTuple):
+    """One listing, in the words of each API."""
+
+    v4: Params
+    v3: Params
+    piefed: Params
+    v3_path: str = "post/list"
+
+
 @asynccontextmanager
-async def _old_servers(context: Context) -> AsyncIterator[TTLCache[str, bool]]:
+async def _apis(context: Context) -> AsyncIterator[TTLCache[str, str]]:
+    """The API that each server last answered on."""
     yield TTLCache(1024, 3600, lambda: time.monotonic())
+
+
+async def answer_or_none(context: Context, url: str, query: Params) -> Any:
+    """None if the server has no such API. It may hand a path that it lacks to its web front end."""
+    try:
+        response = await context.http.get(url, query)
+    except HttpError as error:
+        if error.response.status == 404 and "couldnt_find" not in error.detail:
+            return None
+        raise
+    return response.json() if response.body.lstrip().startswith(b"{") else None
 
 
 @dataclass(frozen=True)
@@ -34,58 +58,55 @@ class Community:
     def site(self) -> str:
         return site_url(self.handle.partition("@")[2])
 
-    async def chunk(self, cursor: str | None, v4: Params, v3: Params, v3_path: str = "post/list") -> Chunk:
+    async def chunk(self, cursor: str | None, query: Query) -> Chunk:
         """Tries v4 first: 1.0 still answers on v3, but cannot page there."""
-        old = await self.context.shared(_old_servers)
-        try:
-            if self.site not in old and (chunk := await self._ask_v4(cursor, v4)):
+        known = await self.context.shared(_apis)
+        asks = {"v4": self._ask_v4, "v3": self._ask_v3, "alpha": self._ask_piefed}
+        for api in [known[self.site]] if self.site in known else asks:
+            try:
+                chunk = await asks[api](cursor, query)
+            except HttpError as error:
+                raise _explained(error, api) from None
+            if chunk is not None:
+                known.setdefault(self.site, api)
                 return chunk
-            chunk = await self._ask_v3(cursor, v3, v3_path)
-        except HttpError as error:
-            known = next((message for code, message in _ERRORS.items() if code in error.detail), None)
-            if error.response.status == 404:
-                known = _ERRORS["couldnt_find_community"]
-            raise SourceError(known or str(error)) from None
-        old.setdefault(self.site, True)
-        return chunk
+        known.pop(self.site, None)
+        raise SourceError(_NO_COMMUNITY)
 
-    async def _ask_v4(self, cursor: str | None, params: Params) -> Chunk | None:
-        try:
-            response = await self.context.http.get(
-                f"{self.site}/api/v4/post/list", self._query(cursor, params)
-            )
-        except HttpError as error:
-            if error.response.status == 404:
-                return None
-            raise
-        # A server without v4 may hand the path to its web front end.
-        answer = response.json() if response.body.lstrip().startswith(b"{") else None
+    async def _ask_v4(self, cursor: str | None, query: Query) -> Chunk | None:
+        # Without a range of its own, a listing keeps to the one that the server's admin chose.
+        answer = await self._ask("v4/post/list", {"time_range_seconds": 0, **query.v4, "page_cursor": cursor})
         return (
-            self._chunk(answer, "items", dig_text(answer, "next_page"))
-            if dig(answer, "items") is not None
-            else None
+            None
+            if dig(answer, "items") is None
+            else self._chunk(answer, "items", dig_text(answer, "next_page"))
         )
 
-    async def _ask_v3(self, cursor: str | None, params: Params, path: str) -> Chunk:
+    async def _ask_v3(self, cursor: str | None, query: Query) -> Chunk | None:
         # Search, and servers before 0.19, page by number.
         number = int(cursor.removeprefix("#")) if cursor and cursor.startswith("#") else None
-        query = self._query(None, {**params, "page": number}) if number else self._query(cursor, params)
-        answer = await self.context.http.json(f"{self.site}/api/v3/{path}", query)
-        views = dig(answer, "posts")
-        by_number = f"#{(number or 1) + 1}" if isinstance(views, list) and len(views) >= PAGE else None
+        page = {"page": number} if number else {"page_cursor": cursor}
+        answer = await self._ask(f"v3/{query.v3_path}", {**query.v3, **page})
+        if answer is None:
+            return None
+        by_number = f"#{(number or 1) + 1}" if len(dig_list(answer, "posts")) >= PAGE else None
         return self._chunk(
             answer, "posts", dig_text(answer, "next_page") or (by_number if number or not cursor else None)
         )
 
-    def _query(self, cursor: str | None, params: Params) -> Params:
-        name = self.handle.partition("@")[0]
-        return {
-            "community_name": name,
-            "limit": PAGE,
-            "show_nsfw": "true",
-            **params,
-            **({"page_cursor": cursor} if cursor else {}),
-        }
+    async def _ask_piefed(self, cursor: str | None, query: Query) -> Chunk | None:
+        own = {"nsfw": "Include", "ignore_sticky": "true", "show_nsfw": None, "page": cursor or 1}
+        answer = await self._ask("alpha/post/list", {**query.piefed, **own})
+        return (
+            None
+            if answer is None
+            else self._chunk(answer, "posts", str(answer.get("next_page") or "") or None)
+        )
+
+    async def _ask(self, path: str, params: Mapping[str, str | int | None]) -> Any:
+        usual: Params = {"community_name": self.handle.partition("@")[0], "limit": PAGE, "show_nsfw": "true"}
+        given = {name: value for name, value in {**usual, **params}.items() if value is not None}
+        return await answer_or_none(self.context, f"{self.site}/api/{path}", given)
 
     def _chunk(self, answer: Any, key: str, cursor: str | None) -> Chunk:
         views = dig(answer, key)
@@ -97,3 +118,10 @@ class Community:
             if isinstance(dig(view, "post"), dict)
         ]
         return Chunk(posts, cursor if views else None, {post.id for post in posts if post.extra["pinned"]})
+
+
+def _explained(error: HttpError, api: str) -> SourceError:
+    known = next((message for code, message in _ERRORS.items() if code in error.detail), None)
+    if api == "alpha" and error.response.status == 400:
+        known = "That PieFed server has no such community, or its admin has not switched its API on."
+    return SourceError(known) if known else error
