@@ -3,16 +3,17 @@
 import gzip
 import io
 import json
+import re
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, cast
 
 import ijson
 
-from derp_bot.api import dig, wide_encoding
+from derp_bot.api import dig, likely_encoding, wide_encoding
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -20,6 +21,9 @@ else:
     from backports import zstd
 
 DAMAGE = (OSError, EOFError, ValueError, RecursionError, zlib.error, zstd.ZstdError, ijson.JSONError)
+_SAMPLE = 128 * 1024
+_BAD_BYTES = re.compile("[\udc80-\udcff]+")
+_DATA_LIST = re.compile(r'"data"\s*:\s*\[')
 _LONGEST_LINE = 4 * 1024 * 1024
 # The public Reddit dumps are compressed with a window of 2 GiB, which decoders refuse unless told.
 _WINDOW_LOG = 31 if sys.maxsize > 2**32 else 30
@@ -44,15 +48,19 @@ def opened(path: Path) -> Iterator[IO[bytes]]:
 def start_of(file: IO[bytes]) -> tuple[str, str]:
     """The file's encoding, and its first characters."""
     start = file.read(4096)
+    with suppress(*DAMAGE):  # Reading the posts reports it, after those that come before.
+        start += file.read(_SAMPLE)
     file.seek(0)
-    encoding = wide_encoding(start) or "utf-8-sig"
-    return encoding, start.decode(encoding, "replace").lstrip()
+    encoding = wide_encoding(start) or likely_encoding(start).replace("utf-8", "utf-8-sig")
+    return encoding, start[:4096].decode(encoding, "replace").lstrip()
 
 
 def records(file: IO[bytes]) -> Iterator[Any]:
     """Each post's JSON, or None for a line that is not JSON."""
     encoding, start = start_of(file)
-    text = io.TextIOWrapper(file, encoding, errors="replace")
+    text = io.TextIOWrapper(
+        file, encoding, errors="surrogateescape" if encoding == "utf-8-sig" else "replace"
+    )
     first = next(filter(str.strip, iter(lambda: text.readline(_LONGEST_LINE), "")), "")
     # One document, if it is too long for a line or goes on past the first. Else JSON lines.
     is_document = len(first) >= _LONGEST_LINE or (
@@ -62,7 +70,9 @@ def records(file: IO[bytes]) -> Iterator[Any]:
     )
     text.seek(0)
     if is_document:
-        prefix = "item" if start[0] == "[" else "data.children.item"
+        prefix = (
+            "item" if start[0] == "[" else "data.item" if _DATA_LIST.search(start) else "data.children.item"
+        )
         values = ijson.items(_Utf8(text), prefix, multiple_values=True, use_float=True)
     else:
         values = map(_parsed, filter(str.strip, iter(lambda: text.readline(_LONGEST_LINE), "")))
@@ -75,18 +85,28 @@ class _Utf8:
         self._text = text
 
     def read(self, size: int) -> bytes:
-        return self._text.read(size // 4).encode()
+        return _mended(self._text.read(size // 4)).encode()
+
+
+def _mended(text: str) -> str:
+    """A byte that is not UTF-8, past the part that was sampled, is most likely from Windows-1252."""
+    if text.isascii():
+        return text
+    return _BAD_BYTES.sub(
+        lambda bad: bad[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    )
 
 
 def _parsed(line: str) -> Any:
     try:
-        return json.loads(line)
+        return json.loads(_mended(line))
     except (ValueError, RecursionError):
         return None
 
 
 def _unwrapped(value: Any) -> Iterator[Any]:
     children = value if isinstance(value, list) else dig(value, "data", "children")
+    children = dig(value, "data") if children is None else children
     if isinstance(children, list):
         for child in children:
             yield from _unwrapped(child)

@@ -1,5 +1,6 @@
 """Reddit's JSON as posts. Any key may be absent or null."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,9 +9,18 @@ from derp_bot.api import Post, dig, dig_list, dig_number, parse_date
 _SITE = "https://www.reddit.com"
 _GONE = ("", "[deleted]", "[removed]")
 _IMAGE_ENDINGS = (".jpg", ".jpeg", ".png", ".gif", ".webp")
+_FROM_THE_ORIGINAL = (
+    "selftext", "preview", "gallery_data", "media_metadata", "post_hint", "is_gallery", "is_video", "over_18", "spoiler",
+)  # fmt: skip
+_ESCAPED = (
+    "title", "selftext", "url", "link_flair_text", "thumbnail", "preview", "media_metadata", "crosspost_parent_list",
+)  # fmt: skip
+_FLAGS = ("is_self", "over_18", "spoiler", "stickied", "pinned", "is_video", "is_gallery")
+_NUMBER = re.compile(r"(-?[0-9][0-9,]{0,12})(?:\.0*)?")
 
 
 def to_post(data: Mapping[str, Any]) -> Post:
+    data = _with_original(data)
     subreddit, flair = _text(data, "subreddit"), (_text(data, "link_flair_text") or "").strip()
     link = None if data.get("is_self") else _absolute(_text(data, "url"))
     return Post(
@@ -42,7 +52,47 @@ def to_post(data: Mapping[str, Any]) -> Post:
 
 def decode_record(record: Mapping[str, Any]) -> Post | None:
     """A post from a dump. Comments, which have no title, are not posts."""
-    return to_post(record) if record.get("id") and isinstance(record.get("title"), str) else None
+    if not record.get("id") or not isinstance(record.get("title"), str):
+        return None
+    return to_post(_as_sent_live(record))
+
+
+def _with_original(data: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A crosspost holds nothing itself: its text and media are the original's, and so are its warnings."""
+    original = dig(data, "crosspost_parent_list", 0)
+    if not isinstance(original, dict):
+        return data
+    taken = {key: original[key] for key in _FROM_THE_ORIGINAL if original.get(key) and not data.get(key)}
+    if not original.get("is_self") and (_text(data, "url") or "/").startswith("/") and original.get("url"):
+        taken |= {"url": original["url"], "domain": original.get("domain")}
+    return {**data, **taken}
+
+
+def _as_sent_live(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Dumps hold three characters as entities, and some hold numbers and flags as text."""
+    data = {key: _unescaped(record[key]) for key in _ESCAPED if key in record}
+    for key in ("score", "num_comments"):
+        if isinstance(text := record.get(key), str) and (number := _NUMBER.fullmatch(text.strip())):
+            data[key] = int(number[1].replace(",", ""))
+    for key in _FLAGS:
+        if isinstance(text := record.get(key), str):
+            data[key] = text.strip().lower() in ("true", "t", "1", "yes")
+    return {**record, **data}
+
+
+def _unescaped(value: Any) -> Any:
+    if isinstance(value, str):
+        return (
+            value.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&") if "&" in value else value
+        )
+    if isinstance(value, dict):
+        # Only the full size of a picture is ever read.
+        return {
+            key: _unescaped(inner)
+            for key, inner in value.items()
+            if key not in ("resolutions", "variants", "p")
+        }
+    return list(map(_unescaped, value)) if isinstance(value, list) else value
 
 
 def _text(data: Mapping[str, Any], key: str) -> str | None:

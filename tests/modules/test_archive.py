@@ -37,8 +37,11 @@ def folder(tmp_path, monkeypatch):
         json.dumps(LISTING, indent=1).encode("utf-8-sig"),
         json.dumps(POSTS, indent=1).encode(),
         json.dumps([LISTING]).encode(),
+        json.dumps({"data": POSTS}).encode(),
+        json.dumps({"meta": {}, "data": POSTS}, indent=1).encode(),
+        lines(post | {"created_utc": post["created_utc"] * 1000} for post in POSTS).encode(),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_layouts_and_compression(derp, folder, data, pack):
     (folder / "Cats.jsonl.gz").write_bytes(pack(data))
@@ -105,3 +108,25 @@ def test_a_read_of_everything_overflows_to_disk_in_order(derp, folder, monkeypat
     posts = [reddit_post(n * 7919 % 3000) for n in range(3000)]
     (folder / "big").write_text(lines(posts))
     assert derp('read posts from archive "big"').ids == [f"cats{n}" for n in range(3000)]
+
+
+def test_a_dump_is_unescaped_once_and_its_numbers_and_flags_may_be_text(derp, folder):
+    record = {"title": "R&amp;D &amp;lt; &copy;", "url": "https://a.example/?a&amp;b", "is_self": "False"}
+    (folder / "a.jsonl").write_text(lines([POSTS[0] | record | {"score": "1,200", "over_18": "false"}]))
+    [post] = derp('read posts from archive "a" with over 1000 upvotes').posts
+    assert (post["title"], post["link"], post["nsfw"]) == ("R&D &lt; &copy;", "https://a.example/?a&b", False)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "title", "padding"),
+    [
+        ("cp1252", "It’s a café", 0),
+        ("cp1252", "It’s a café", 200_000),
+        ("cp1251", "Весной расцвели яблони", 0),
+    ],
+)
+def test_a_dump_in_a_legacy_encoding(derp, folder, encoding, title, padding):
+    record = json.dumps({"padding": "x" * padding} | POSTS[0] | {"title": title}, ensure_ascii=False)
+    for text in (record, f"[\n{record}\n]"):
+        (folder / "a.json").write_bytes(text.encode(encoding))
+        assert derp('read posts from archive "a"').posts[0]["title"] == title
