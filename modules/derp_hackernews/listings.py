@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import AsyncIterator, Mapping, Sequence
+from datetime import timedelta
 
 from derp_bot.api import (
     MOST_UPVOTES,
@@ -27,12 +28,18 @@ from derp_hackernews.posts import to_post
 _QUOTA = Quota("hackernews", per_minute=150, burst=300)
 _PAGE = 100
 _HOUR = 3600
+_LONGEST_ON_FRONT_PAGE = timedelta(days=7)
 Params = Mapping[str, str | int]
 
 
 def front_page(request: Request) -> AsyncIterator[Batch]:
     async def load(cursor: str | None) -> Chunk:
-        return Chunk((await _search(request.context, "search", {"tags": "front_page"}))[0])
+        posts, _ = await _search(request.context, "search", {"tags": "front_page"})
+        # The service leaves the tag on some stories for years.
+        newest = min(request.now, max((post.date for post in posts if post.date), default=request.now))
+        return Chunk(
+            [post for post in posts if not post.date or newest - post.date <= _LONGEST_ON_FRONT_PAGE]
+        )
 
     return walk(request, Listing("front page", ("hackernews", "front"), load, quota=_QUOTA))
 
