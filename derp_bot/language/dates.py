@@ -46,7 +46,8 @@ def period(year: int, month: int | None = None, day: int | None = None) -> str:
         raise InputError(f"There is no month {month}.")
     if day is None:
         return f"{year}-{month:02}"
-    if not 1 <= day <= (days := calendar.monthrange(year, month)[1]):
+    days = calendar.monthrange(year, month)[1]
+    if not 1 <= day <= days:
         raise InputError(f"{MONTHS[month - 1]} {year} has {days} days, so there is no day {day} in it.")
     return f"{year}-{month:02}-{day:02}"
 

@@ -14,7 +14,7 @@ from derp_bot.language.mistakes import Mistake, Span
 from derp_bot.language.parser import phrase_of, span_of
 from derp_bot.language.scope import Checker
 from derp_bot.query.posts import Field, Kind
-from derp_bot.text import literal, name_key, quoted
+from derp_bot.text import ZERO_WIDTH, literal, name_key, quoted
 
 T = TypeVar("T")
 Tokens = dict[str, Token]
@@ -59,6 +59,10 @@ def _check(checker: Checker, tree: Tree[Token]) -> Check:
     found = tokens(tree)
     negated = "NOT" in found or "WITHOUT" in found
     text = checker.parsed.string(found["STRING"]) if "STRING" in found else ""
+    if tree.data == "contains" and negated and not text:  # Released, and the only way to ask for this.
+        checker.notes.append(f"An empty term is in any text, so this keeps posts with no {found['FIELD']}.")
+    else:
+        _refuse_empty_terms(checker, tree)
     match tree.data:
         case "about":
             return Check("words", None, _terms(checker, tree), negated)
@@ -123,6 +127,15 @@ def _check(checker: Checker, tree: Tree[Token]) -> Check:
             found["STRING"],
         )
     return Check("matching", None, criterion, negated)
+
+
+def _refuse_empty_terms(checker: Checker, tree: Tree[Token]) -> None:
+    for token in tree.children:
+        if isinstance(token, Token) and token.type == "STRING":
+            text = checker.parsed.string(token).strip(ZERO_WIDTH)
+            # A space can be looked for, but it is no word.
+            if not (text.strip() if tree.data == "about" else text):
+                raise checker.mistake("This term is empty. Put what to look for between the quotes.", token)
 
 
 def _field(checker: Checker, found: Tokens, wanted: Kind) -> Field:

@@ -1,9 +1,15 @@
-from datetime import UTC, datetime
+import re
+from datetime import UTC, date, datetime
 
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 from derp_bot.api import Post
-from tests.support.language import keeps
+from derp_bot.language.dates import MONTHS
+from derp_bot.language.definitions import restore_definition
+from derp_bot.query.matching import select
+from tests.support.language import filters, keeps, refusal, run
 
 
 def post(**fields):
@@ -71,3 +77,44 @@ def test_relative_dates_are_worked_out_at_each_read():
     assert not keeps("with a date in the last 3 days", posted, now=at("2026-04-02 12:01"))
     assert keeps("with a date in the last month", posted, now=at("2026-04-30 12:00"))
     assert keeps("with a date in the last 1m years", posted)
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        'about ""',
+        'not about "a" or " "',
+        'with ""',
+        'with "" in the title',
+        'with the exact author ""',
+        'which are ""',
+    ],
+)
+def test_an_empty_term_is_refused_when_typed(check):
+    assert "empty" in refusal(f'load "reddit"\nread posts from subreddit "cats" {check}').message
+
+
+def test_an_empty_term_that_was_stored_still_opens():
+    stored = run(
+        'load "reddit"\nread posts from subreddit "cats" with "x"'
+    ).session.last_read.selection.stored
+    stored["lines"][0]["if"][0][0]["value"] = ""
+    [kept] = filters(restore_definition(stored)).values()
+    assert select(kept, [post(title="any")])
+
+
+DATE_FORMS = ("{name} {d} {y}", "{name} {d}, {y}", "{d} of {name} {y}", "{y}-{m:02}-{d:02}", "{d}.{m}.{y}")
+
+
+@settings(max_examples=200)
+@given(st.integers(1000, 9998), st.integers(0, 13), st.integers(0, 32), st.sampled_from(DATE_FORMS))
+def test_a_date_is_taken_as_that_day_if_it_exists_and_is_refused_if_not(year, month, day, form):
+    assume(1 <= month <= 12 or "{name}" not in form)
+    written = form.format(y=year, m=month, d=day, name=MONTHS[month % 13 - 1])
+    script = f'load "reddit"\ncreate criteria\nadd posts with a date on {written}'
+    try:
+        expected = date(year, month, day).isoformat()
+    except ValueError:
+        assert re.search("no (day|month)", refusal(script).message)
+    else:
+        assert run(script).session.draft.lines[0].condition[0][0].value == expected

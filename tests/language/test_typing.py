@@ -1,7 +1,7 @@
 """The ways that people type."""
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from derp_bot.language.completion import completions
@@ -10,7 +10,7 @@ from derp_bot.language.parser import Parser
 from derp_bot.language.scripts import decode_script, split_script
 from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.query.modules import Source
-from derp_bot.text import literal
+from derp_bot.text import ZERO_WIDTH, literal
 from tests.support.language import DRAFT, condition, interpreter, refusal, run
 
 
@@ -154,6 +154,7 @@ def test_strings(typed, text):
     st.text(st.characters(exclude_categories=("Cc", "Zl", "Zp", "Cs"), exclude_characters="<"), max_size=30)
 )
 def test_any_text_can_be_written_as_a_string(text):
+    assume(text.strip(ZERO_WIDTH))
     assert value(f"with {literal(text)}") == text
 
 
