@@ -39,7 +39,7 @@ from derp_bot.query.planning import TRIAL_CHUNKS, Term, planned, search_terms, s
 from derp_bot.query.posts import MOST_UPVOTES, NEWEST_FIRST, Comment, Field, Kind, Order, Post
 from derp_bot.query.ranking import popularity
 from derp_bot.query.recognizing import Certainty, Coverage, Recognized, Recognizer
-from derp_bot.text import closest, duration, likely_encoding, wide_encoding
+from derp_bot.text import SAME_CHARACTERS, closest, duration, likely_encoding, wide_encoding
 from derp_bot.web.addresses import handle_at, site_url
 from derp_bot.web.content import dig, dig_list, dig_number, dig_text, headline, html_to_text
 from derp_bot.web.dates import parse_date
@@ -48,6 +48,7 @@ from derp_bot.web.http import Http, HttpError, Response
 __all__ = [
     "MOST_UPVOTES",
     "NEWEST_FIRST",
+    "SAME_CHARACTERS",
     "TRIAL_CHUNKS",
     "AllOf",
     "AnyOf",

@@ -70,10 +70,10 @@ class App:
         return Lowering(started, zoneinfo.ZoneInfo(query.zone), self.vocabulary, self.services.priority.pause)
 
     async def reader(
-        self, user: str | None, query: ReadQuery, keep: int | None = None
+        self, user: str | None, query: ReadQuery, keep: int | None = None, lowering: Lowering | None = None
     ) -> Callable[[], Reading]:
         """Starts the read afresh at each call. No user means background work."""
-        lowering = self.lowering(query)
+        lowering = lowering or self.lowering(query)
         filters = await asyncio.to_thread(lowering.selection, query.selection)
         order = replace(query.order, computed=lowering.value_of(query.ranking) if query.ranking else None)
         return lambda: Reading(Query(filters, order, self.now(), keep), UserContext(self.services, user))
@@ -98,12 +98,10 @@ class App:
         self, user: str, query: ReadQuery, code: Definition, *, adult: bool, patient: bool
     ) -> Reply:
         """Raises Mistake."""
-        start, compiler = (
-            await self.reader(user, query, summarising.MOST_POSTS + 1),
-            self.lowering(query).compiler,
-        )
+        lowering = self.lowering(query)  # The selection's code and the summary share its steps.
+        start = await self.reader(user, query, summarising.MOST_POSTS + 1, lowering)
         with _as_mistake():
-            return await summarising.summarise(code, compiler, start(), adult=adult, patient=patient)
+            return await summarising.summarise(code, lowering.compiler, start(), adult=adult, patient=patient)
 
     async def preview(self, user: str, query: ReadQuery, follow: Follow, *, adult: bool) -> Reply:
         """Raises Mistake."""

@@ -9,11 +9,9 @@ from collections.abc import Iterable
 
 ZERO_WIDTH = "\u200b\u200c\u200d\u2060\ufeff\u200e\u200f\u00ad"
 
-_PLAIN_FORMS = (
-    *((curly, "'") for curly in "‘’‚‛"),
-    *((curly, '"') for curly in "“”„‟"),
-    *((no_break, " ") for no_break in "\xa0\u2007\u202f"),
-)
+SAME_CHARACTERS = ("'‘’‚‛", '"“”„‟', " \xa0\u2007\u202f")
+"""Groups that count as one character when text is compared, each with its plain form first."""
+_PLAIN_FORMS = tuple((typeset, group[0]) for group in SAME_CHARACTERS for typeset in group[1:])
 # Controls, direction overrides and lone surrogates: each can garble a terminal or a message.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _LEGACY_ENCODINGS = (

@@ -1,6 +1,7 @@
 """How much one statement, script, definition or user may ask for."""
 
 STATEMENT_CHARACTERS = 4_000
+WITH_COMMENTS_CHARACTERS = 20_000
 SCRIPT_BYTES = 256 * 1024
 IMPORT_BYTES = 2 * 1024 * 1024
 OUTPUT_CHARACTERS = 8_000_000

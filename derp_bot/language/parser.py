@@ -56,7 +56,13 @@ class SourceLine:
     @cached_property
     def parsed(self) -> Parsed | ParseFailure | None:
         """None for a line that is too long."""
-        return self.parser.parse(self.text) if len(self.text) <= limits.STATEMENT_CHARACTERS else None
+        return self.parser.parse(self.text) if self.length <= limits.STATEMENT_CHARACTERS else None
+
+    @cached_property
+    def length(self) -> int:
+        """Not counting the comments in its code, if that matters."""
+        may_fit = limits.STATEMENT_CHARACTERS < len(self.text) <= limits.WITH_COMMENTS_CHARACTERS
+        return len(self.text) - (self.parser.comment_characters(self.text) if may_fit else 0)
 
 
 def span_of(first: Token, last: Token | None = None) -> Span:
@@ -118,6 +124,18 @@ class Parser:
 
     def scan(self, line: str) -> Scanned:
         return scan(line, self.resuming_words)
+
+    def comment_characters(self, line: str) -> int:
+        scanned = self.scan(line)
+        start, _, rest = scanned.masked.partition("`")
+        words = start.split()
+        kinds = (word.meaning for word in self.vocabulary.code_types.values())
+        kind = next((kind for kind in kinds if f" {kind.noun} " in start or words[:1] == [kind.verb]), None)
+        return (
+            kind.comment_characters(scanned.strings[len(start)])
+            if rest and kind and kind.comment_characters
+            else 0
+        )
 
     def parse(self, line: str) -> Parsed | ParseFailure:
         scanned = self.scan(line)

@@ -83,3 +83,5 @@ class CodeType:
     """The statement that tries it out."""
     examples: Sequence[str] = ()
     """Statements for `help`."""
+    comment_characters: Callable[[str], int] | None = None
+    """How much of a piece of code is comments, which do not count towards a statement's length."""

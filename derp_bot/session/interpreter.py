@@ -200,7 +200,7 @@ class Interpreter:
         parsed = line.parsed
         if parsed is None:
             limit = limits.STATEMENT_CHARACTERS
-            raise Mistake(f"This statement has {len(line.text):,} characters. The limit is {limit:,}.")
+            raise Mistake(f"This statement has {line.length:,} characters. The limit is {limit:,}.")
         if isinstance(parsed, ParseFailure):
             raise diagnose(self.parser, parsed, session.loaded)
         statement = STATEMENTS[parsed.tree.data]
