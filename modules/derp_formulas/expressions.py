@@ -134,11 +134,37 @@ def _operators(node: Node, scope: Scope) -> Compiled:
         if sign in PLAIN and type(number) in _ORDINARY and number:
             return _with_number(sign, first, number, span_of(node))
         return _binary(sign, first, second, span_of(node))
+    if _is_a_range([sign.strip() for sign in signs], operands):
+        rest = [
+            (sign.strip(), expression(part, scope)) for sign, part in zip(signs, operands[1:], strict=True)
+        ]
+        return _range(first, rest, span_of(node))
     steps = [
         _operation(sign.strip(), expression(part, scope))
         for sign, part in zip(signs, operands[1:], strict=True)
     ]
     return _chain(first, steps, span_of(node))
+
+
+def _is_a_range(signs: list[str], operands: list[Node]) -> bool:
+    """`a < b < c` and `a == b == c` are. `a < b == true` compares the outcome."""
+    literals = {tokens(part)[0].type for part in operands if part.data == "literal"}
+    return set(signs) <= {"<", "<=", ">", ">="} or (set(signs) == {"=="} and literals <= {"NUMBER", "STRING"})
+
+
+def _range(first: Compiled, rest: list[tuple[str, Compiled]], span: Span) -> Compiled:
+    def evaluate(run: Run) -> Any:
+        left, outcomes = first(run), []
+        for sign, operand in rest:
+            right = operand(run)
+            try:
+                outcomes.append(operate(sign, left, right, run))
+            except CodeError as error:
+                raise placed(error, span) from None
+            left = right
+        return False if False in outcomes else None if None in outcomes else True
+
+    return evaluate
 
 
 def _binary(sign: str, left: Compiled, right: Compiled, span: Span) -> Compiled:
@@ -264,6 +290,10 @@ def _call(node: Node, scope: Scope) -> Compiled:
     if own:
         _check_count(name, len(parts), len(own.parameters), len(own.parameters))
         return _own_call(name, own, arguments)
+    if name == "if":  # Not a built-in, since only the branch that is taken runs.
+        _check_count(name, len(parts), 3, 3)
+        test, then, otherwise = arguments
+        return lambda run: then(run) if holds(test(run)) else otherwise(run)
     if builtin is None:
         near = closest(name, [*scope.facts.functions, *BUILTINS], 0.6)
         raise CodeError(

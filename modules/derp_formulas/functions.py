@@ -13,6 +13,7 @@ from derp_formulas.values import (
     Posts,
     Run,
     Table,
+    is_number,
     is_unknown,
     kind_of,
     new_list,
@@ -62,9 +63,16 @@ def _only(kind: Any, value: Any) -> Any:
 
 def _known(run: Run, *values: Any) -> list[Any]:
     """The items of one list, or the arguments themselves, less those that are missing."""
-    items = _only(List, values[0]) if len(values) == 1 else values
+    items = _only(List, values[0]) if len(values) == 1 and not is_number(values[0]) else values
     run.spend(sum(1 + getattr(item, "size", 0) for item in items))
     return [item for item in items if not is_unknown(item)]
+
+
+def _of_known(function: Callable[[list[Any], Run], Any]) -> Builtin:
+    def on(run: Run, *values: Any) -> Any:
+        return None if all(map(is_unknown, values)) else function(_known(run, *values), run)
+
+    return Builtin(on, most=100, takes_missing=True)
 
 
 def _round(number: Any, places: Any = 0) -> Any:
@@ -119,6 +127,11 @@ BUILTINS: dict[str, Builtin] = {
     "sind": _numeric(lambda degrees: math.sin(math.radians(degrees))),
     "cosd": _numeric(lambda degrees: math.cos(math.radians(degrees))),
     "tand": _numeric(lambda degrees: math.tan(math.radians(degrees))),
+    "asind": _numeric(lambda ratio: math.degrees(math.asin(ratio))),
+    "acosd": _numeric(lambda ratio: math.degrees(math.acos(ratio))),
+    "atand": _numeric(lambda ratio: math.degrees(math.atan(ratio))),
+    "atan2d": _numeric(lambda y, x: math.degrees(math.atan2(y, x)), 2, 2),
+    "ln": _numeric(math.log),
     "abs": _numeric(abs),
     "round": _numeric(_round, most=2),
     "mod": _numeric(lambda number, by: number % by, 2, 2),
@@ -127,9 +140,11 @@ BUILTINS: dict[str, Builtin] = {
     "phase": _numeric(cmath.phase),
     "int": _converted(int),
     "float": _converted(float),
-    "min": Builtin(lambda run, *values: min(_known(run, *values)), most=100),
-    "max": Builtin(lambda run, *values: max(_known(run, *values)), most=100),
-    "sum": Builtin(lambda run, items: total(_known(run, items), run)),
+    "atoi": _converted(int),
+    **dict.fromkeys(("min", "least"), _of_known(lambda items, run: min(items))),
+    **dict.fromkeys(("max", "greatest"), _of_known(lambda items, run: max(items))),
+    "sum": _of_known(total),
+    "avg": _of_known(lambda items, run: operate("/", total(items, run), len(items), run)),
     "norm": Builtin(lambda run, items: operate("**", operate("*", items, _only(List, items), run), 0.5, run)),
     "transpose": Builtin(_transpose),
     "len": Builtin(lambda run, value: len(value.rows if isinstance(value, Posts) else value)),
@@ -143,5 +158,13 @@ BUILTINS: dict[str, Builtin] = {
     "upper": Builtin(lambda run, text: new_text(_only(str, text).upper(), run)),
     "split": Builtin(_split, most=2),
     "str": Builtin(_written),
+    "repr": Builtin(_written),
+    "isnull": Builtin(lambda run, value: is_unknown(value), takes_missing=True),
+    "isnotnull": Builtin(lambda run, value: not is_unknown(value), takes_missing=True),
+    "firstnonnull": Builtin(
+        lambda run, *values: next((one for one in values if not is_unknown(one)), None),
+        most=100,
+        takes_missing=True,
+    ),
     "is_missing": Builtin(lambda run, value: value is None, takes_missing=True),
 }

@@ -21,6 +21,7 @@ from derp_formulas.values import (
     new_text,
     size_of,
     too_large,
+    written,
 )
 
 PLAIN: dict[str, Callable[[Any, Any], Any]] = {
@@ -85,6 +86,8 @@ def _on_numbers(sign: str, left: Any, right: Any) -> Any:
 
 
 def _holds(whole: Any, part: Any) -> bool:
+    if isinstance(whole, Table) and isinstance(part, int | float):
+        return written(part, bare=True) in whole
     if isinstance(whole, List) or (isinstance(whole, str | Table) and isinstance(part, str)):
         return part in whole
     raise CodeError(f"`in` cannot look for {kind_of(part)} in {kind_of(whole)}.")

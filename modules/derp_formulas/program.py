@@ -8,8 +8,9 @@ from derp_bot.api import Code, CodeError, Post, Program, Work
 from derp_formulas.access import Reader, field_readers
 from derp_formulas.expressions import DEEPEST_CALLS, expression, too_deep
 from derp_formulas.scope import Compiled, Facts, Scope, assigned_in
+from derp_formulas.slips import check_for_slips
 from derp_formulas.statements import block, declare_functions
-from derp_formulas.syntax import Node, branches, identifier, name_of, parse, span_of
+from derp_formulas.syntax import Node, branches, name_of, parse, span_of, variable_for
 from derp_formulas.values import List, Posts, Run, Table, written
 
 POST_STEPS = 100_000
@@ -88,6 +89,7 @@ class _Compiling:
 
     def _compile(self, code: Code) -> Formula:
         tree = parse(code.text)
+        check_for_slips(code.text, tree)
         facts = Facts(field_readers(code.fields), lambda name: self._other(code, name))
         scope = Scope(facts, frozenset(assigned_in(tree)))
         if tree.data == "whole_expression":
@@ -95,6 +97,10 @@ class _Compiling:
             formula = Formula(code.name, expression(branches(tree)[0], scope), facts, cost, has_value=True)
         else:
             formula = _method(code, tree, scope)
+        if facts.one_post and tree.data == "whole_expression" and branches(tree)[0].data == "expressions":
+            raise CodeError(
+                "A comma makes a list here, which is always true. Join tests with `and`.", span_of(tree)
+            )
         if facts.one_post and (facts.all_posts or facts.adds_rows):
             raise CodeError(
                 "A summary has no one post. Use this inside `Loop p as posts { … }`.", span_of(facts.one_post)
@@ -134,9 +140,9 @@ def _method(code: Code, tree: Node, scope: Scope) -> Formula:
         key=span_of,
     )
     # A calculation has no name, and gives what it assigns last.
-    name = identifier(code.name) if code.name or not targets else name_of(branches(targets[-1])[0])
+    name = variable_for(code.name) if code.name or not targets else name_of(branches(targets[-1])[0])
     if name not in scope.variables and not scope.facts.adds_rows:
-        advice = f"assign to `{name}`" if code.name else "assign to a name"
+        advice = f"assign to `{'_' * name[0].isdigit()}{name}`" if code.name else "assign to a name"
         raise CodeError(f"This gives no result. Write one expression, or {advice}.", span_of(tree))
 
     def compute(run: Run) -> Any:

@@ -1,5 +1,7 @@
 """Parsing a formula, and reading its tree."""
 
+import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -15,6 +17,10 @@ Node = Tree[Token]
 Span = tuple[int, int]
 DEEPEST = 60
 _STARTS = ["whole_expression", "whole_method"]
+_TEXT_OR_COMMENT = re.compile(
+    r"""'{3}.*?'{3}|"{3}.*?"{3}|'[^'\n]*'|"[^"\n]*"|[“”][^“”\n]*[“”]|#\{[^{}\n]*\}|((?://|#)[^\n]*\n?|/\*.*?(?:\*/|\Z))""",
+    re.DOTALL,
+)
 _ADVICE = {
     "=": "To compare, write `==`.",
     "%": "For a remainder, write `mod(a, b)`.",
@@ -48,6 +54,14 @@ def parse(text: str) -> Node:
     raise CodeError(f"I did not expect `{found}` here. {_ADVICE.get(found, '')}".strip(), span)
 
 
+def comments(text: str) -> list[re.Match[str]]:
+    return [found for found in _TEXT_OR_COMMENT.finditer(text) if found[1]]
+
+
+def comment_characters(text: str) -> int:
+    return sum(len(comment[0]) for comment in comments(text))
+
+
 def _shallow(tree: Node) -> Node:
     level = [tree]
     for _ in range(DEEPEST):
@@ -72,6 +86,14 @@ def span_of(node: Node) -> Span:
 def identifier(text: str) -> str:
     """Case, a namespace and leading underscores all mean nothing."""
     return "_".join(text.rpartition("::")[2].lower().split()).lstrip("_") or "_"
+
+
+def variable_for(name: str) -> str:
+    """The variable that gives a formula's result: its name, as far as a formula can spell it."""
+    letters = "".join(filter(lambda one: not unicodedata.combining(one), unicodedata.normalize("NFKD", name)))
+    if re.fullmatch("[a-z0-9_$]+", identifier(name)):
+        return identifier(name)
+    return "_".join(re.findall("[a-z0-9_$]+", letters.lower())).strip("_") or "value"
 
 
 def name_of(node: Node) -> str:

@@ -14,6 +14,7 @@ from derp_formulas.functions import BUILTINS
 from derp_formulas.program import compile_formula
 from tests.support.language import interpreter
 from tests.support.reddit import NOW
+from tests.support.web import item
 
 POSTS = [
     Post(
@@ -255,3 +256,80 @@ def test_arithmetic_agrees_with_pythons(text):
     except ZeroDivisionError:
         expected = None
     assert program(text).value(POSTS[0], Work(NOW)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("10 < 5000 < 100", "false"),
+        ("1 <= 1 < 2 < 3", "true"),
+        ("9 > ? > 1", "?"),
+        ("1 > 2 > ?", "false"),
+        ("2 == 2 == 2", "true"),
+        ("1 < 2 == true", "true"),
+        ("[max(?, 4), least(3, NULL, 5), sum(1, ?, 2), avg([1, ?, 5]), greatest(?, ?), avg([])]", "[4, 3, 3, 3, ?, ?]"),
+        ("100 * if(3 > 2, 7, 'a' - 1)", "700"),
+        ("If (1) x = if(?, 1, 2)", "2"),
+        ("[isNull(?), isNull(0), isNotNull(NULL), firstNonNull(?, 0, 1)]", "[true, false, false, 0]"),
+        ("[acosd(0.5), asind(1), atand(1), atan2d(1, -1), ln(1), atoi('7'), repr(1.5)]", '[60, 90, 45, 135, 0, 7, "1.5"]'),
+        ("// a sum\n40 + /* of */ 2 // the answer", "42"),
+        ("len('a // b') // size", "6"),
+        ("t = {}; t[9] = 1; x = [9 in t, 8 not in t]", "[true, true]"),
+        ("a, x = 1,500", "500"),
+        ("max(100,200)", "200"),
+    ],
+)  # fmt: skip
+def test_ranges_defaults_and_the_names_of_both_languages(text, shown):
+    assert result(text) == shown
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        ("#{upvotes} > 1,000", "comma"),
+        ("x = (#{upvotes} > 2,500)", "comma"),
+        ("max(#{upvotes}, 1,000)", "comma"),
+        ("#{upvotes} > 1, #{comments} > 1", "comma"),
+        ("#{upvotes} // 10", "floor"),
+        ("n = 2; x = 7 // n", "floor"),
+    ],
+)
+def test_slips_that_would_give_a_wrong_answer_are_refused(text, says):
+    with pytest.raises(CodeError, match=says):
+        program(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "variable"), [("must-see!", "must_see"), ("Café", "cafe"), ("2nd", "_2nd"), ("жара", "value")]
+)
+def test_any_name_has_a_variable_that_can_be_written(derp, name, variable):
+    define = f'load "formulas"\ndefine formula "{name}" as '
+    assert f"`{variable}`" in derp(f"{define}`other = 1`").err
+    assert "= 42" in derp(f'{define}`{variable} = 42`\nevaluate "{name}"').err
+
+
+@pytest.mark.parametrize(("noun", "comment"), [("formula", "// "), ("formula", "# "), ("pattern", "-- ")])
+def test_comments_do_not_count_towards_a_statements_length(derp, noun, comment):
+    define = f'load "{noun}s"\ndefine {noun} "x" as ```\n'
+    assert derp(define + f"{comment}{'word ' * 20}\n" * 60 + '"a"\n```').status == 0
+    assert "The limit is 4,000" in derp(f'{define}"{comment}{"a" * 4000}"\n```').err
+
+
+def test_a_selections_code_and_its_summary_share_one_budget(derp, web, monkeypatch):
+    budgets, spend = [], Work.spend
+
+    def counting(work, steps):
+        budgets.extend([work] * (1234 * 2 < steps < 90_000))
+        spend(work, steps)
+
+    monkeypatch.setattr(Work, "spend", counting)
+    busy = "Do i = 1, 2000 { }"
+    script = f"""load "formulas"
+    define formula "f" as `{busy} f = #{{id}}`
+    read posts from {web.feed("/f", item(1))} which are "f"
+    save as "s"
+    evaluate `{busy} n = len(posts)` over "s"
+    """
+    assert derp(script).status == 0
+    assert len(budgets) == 3
+    assert budgets[1] is budgets[2]
