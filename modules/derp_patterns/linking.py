@@ -8,11 +8,26 @@ from graphlib import CycleError, TopologicalSorter
 from importlib.resources import files
 
 from derp_bot.api import Code, CodeError, Work, closest
-from derp_patterns.nodes import Choice, Leaf, Look, Node, Reference, Repeat, Rule, Sequence, children, walk
+from derp_patterns.nodes import (
+    Behind,
+    Choice,
+    Find,
+    Leaf,
+    Look,
+    Node,
+    Reference,
+    Repeat,
+    Rule,
+    Sequence,
+    children,
+    walk,
+)
 from derp_patterns.parsing import Block, Import, parse
-from derp_patterns.regexes import as_regex
+from derp_patterns.regexes import as_regex, looking_behind
 
-LIBRARY = ("date", "net", "num", "word")
+LIBRARY = ("common", "date", "net", "network", "num", "word")
+# The examples of Rosie's reference use these two with no import.
+_ALWAYS_THERE = ("common", "network")
 _STEPS_PER_CHARACTER = 30
 
 
@@ -26,7 +41,7 @@ class Linker:
         self.work.spend(_STEPS_PER_CHARACTER * len(text))
         block = parse(text)
         scope: dict[str, Rule] = {}
-        for wanted in block.imports or _implied_imports(block):
+        for wanted in [*_implied_imports(block), *block.imports]:
             scope |= self._import(wanted, code)
         scope |= _by_name(block.rules)
         if block.expression:
@@ -83,13 +98,21 @@ class Linker:
 
 def _implied_imports(block: Block) -> list[Import]:
     """A lone expression imports what it names, as on Rosie's command line."""
-    nodes = walk(block.expression) if block.expression and not block.rules else ()
+    rules = [member for rule in block.rules for member in _group(rule)]
+    bodies = [rule.body for rule in rules] + ([block.expression] if block.expression else [])
+    bound, is_lone = {rule.name for rule in rules}, not rules and not block.imports
     spans = {
         node.name.partition(".")[0]: node.span
-        for node in nodes
-        if isinstance(node, Reference) and "." in node.name
+        for body in bodies
+        for node in walk(body)
+        if isinstance(node, Reference) and "." in node.name and node.name not in bound
     }
-    return [Import(path, None, span) for path, span in spans.items()]
+    imported = {wanted.prefix or wanted.path for wanted in block.imports}
+    return [
+        Import(path, None, span)
+        for path, span in spans.items()
+        if is_lone or (path in _ALWAYS_THERE and path not in imported)
+    ]
 
 
 def _group(rule: Rule) -> list[Rule]:
@@ -153,7 +176,9 @@ def _check(rules: list[Rule]) -> None:
             f"`{rule.name}` is left recursive: it can reach itself before matching anything.", rule.span
         ) from None
     for rule in rules:
-        for node in walk(rule.body):
+        for node in reversed(list(walk(rule.body))):  # Each after its parts.
+            if isinstance(node, Behind):
+                node.regex = looking_behind(node)
             if isinstance(node, Repeat) and node.most is None and _is_nullable(node.part):
                 raise CodeError("This loop can match the empty text, so it would never end.", node.span)
     if rules[0].helpers is None:
@@ -168,9 +193,11 @@ def _is_nullable(node: Node) -> bool:
             return node.rule.nullable
         case Repeat():
             return node.least == 0 or _is_nullable(node.part)
+        case Find():
+            return _is_nullable(node.part)
         case Sequence() | Choice():
             return (all if isinstance(node, Sequence) else any)(map(_is_nullable, node.parts))
-    return isinstance(node, Look)
+    return isinstance(node, Look | Behind)
 
 
 def _leftmost(node: Node) -> Iterator[Rule]:

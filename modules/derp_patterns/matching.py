@@ -4,7 +4,19 @@ from collections.abc import Generator
 from typing import NamedTuple
 
 from derp_bot.api import CodeError, Work
-from derp_patterns.nodes import BOUNDARY, Choice, Leaf, Look, Node, Reference, Repeat, Rule, Sequence
+from derp_patterns.nodes import (
+    BOUNDARY,
+    Behind,
+    Choice,
+    Find,
+    Leaf,
+    Look,
+    Node,
+    Reference,
+    Repeat,
+    Rule,
+    Sequence,
+)
 
 TEXT_STEPS = 500_000
 DEEPEST = 5000
@@ -49,7 +61,7 @@ class Matcher:
                 stack.pop()
                 result = done.value
                 continue
-            if isinstance(node, Leaf):
+            if isinstance(node, Leaf | Behind):
                 found = node.regex.compiled.match(self._text, at)
                 result = (found.end(), ()) if found else None
                 steps += (node.regex.costs[0] + (found.end() - at if found else 0)) // 50
@@ -77,9 +89,14 @@ class Matcher:
         self._known[rule, at] = result
         return result
 
-    def _attempt(self, node: Sequence | Choice | Repeat | Look, at: int) -> _Attempt:
+    def _attempt(self, node: Sequence | Choice | Repeat | Look | Find, at: int) -> _Attempt:
         if isinstance(node, Look):
             return (at, ()) if ((yield node.part, at) is not None) == node.wanted else None
+        if isinstance(node, Find):
+            for start in range(at, len(self._text) + 1):
+                if result := (yield node.part, start):
+                    return result
+            return None
         if isinstance(node, Choice):
             for part in node.parts:
                 if result := (yield part, at):

@@ -73,13 +73,27 @@ class Look:
 
 
 @dataclass(eq=False)
+class Behind:
+    part: "Node"
+    span: Span
+    regex: Regex = field(init=False)
+
+
+@dataclass(frozen=True)
+class Find:
+    """Skips ahead to the first place where its part matches."""
+
+    part: "Node"
+
+
+@dataclass(eq=False)
 class Reference:
     name: str
     span: Span
     rule: "Rule" = field(init=False)
 
 
-Node = Leaf | Sequence | Choice | Repeat | Look | Reference
+Node = Leaf | Sequence | Choice | Repeat | Look | Behind | Find | Reference
 
 
 @dataclass(eq=False)
@@ -98,7 +112,7 @@ class Rule:
 def children(node: Node) -> tuple[Node, ...]:
     if isinstance(node, Sequence | Choice):
         return node.parts
-    return (node.part,) if isinstance(node, Repeat | Look) else ()
+    return (node.part,) if isinstance(node, Repeat | Look | Behind | Find) else ()
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -112,5 +126,6 @@ _PUNCTUATION = r"[!-/:-@\[-`{-~\u00a1\u00ab\u00bb\u00bf\u2010-\u2027]"
 BOUNDARY = Leaf(
     Regex(rf"(?>\s+|(?={_PUNCTUATION})|(?<={_PUNCTUATION})|(?<=\s)|\Z|\A)", (6, 1), width=None), nullable=True
 )
+START = Leaf(Regex(r"\A", width=0), nullable=True)
 END = Leaf(Regex(r"\Z", width=0), nullable=True)
 ANY = Leaf(Regex("."))

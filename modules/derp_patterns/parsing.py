@@ -5,13 +5,17 @@ begins, and what a bracket means depends on how many characters it holds.
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from unicodedata import normalize
 
 from derp_patterns.nodes import (
     ANY,
     BOUNDARY,
     END,
+    START,
+    Behind,
     Choice,
+    Find,
     Leaf,
     Look,
     Node,
@@ -22,7 +26,7 @@ from derp_patterns.nodes import (
     Sequence,
     Span,
 )
-from derp_patterns.source import DEEPEST, Source
+from derp_patterns.source import DEEPEST, Source, literal_source
 
 _ID = r"[A-Za-z][A-Za-z0-9_]*"
 _NAME = rf"{_ID}(?:\.{_ID})?"
@@ -108,26 +112,38 @@ def _binding(source: Source, wanted: str = "a name and `=`") -> Rule:
 
 
 def _choice(source: Source, *, cooked: bool, depth: int) -> Node:
-    parts = [_sequence(source, cooked, depth)]
+    choices = [_terms(source, cooked, depth)]
     while source.take("/"):
-        parts.append(_sequence(source, cooked, depth))
+        choices.append(_terms(source, cooked, depth))
+    if any(len(terms) > 1 for terms in choices[:-1]):
+        source.notes.append(
+            "Here `a b / c` means `(a b) / c`, but Rosie reads it as `a (b / c)`. Brackets make it the same in both."
+        )
+    parts = [terms[0] if len(terms) == 1 else Sequence(tuple(terms)) for terms in choices]
     return parts[0] if len(parts) == 1 else Choice(tuple(parts))
 
 
-def _sequence(source: Source, cooked: bool, depth: int) -> Node:
+def _terms(source: Source, cooked: bool, depth: int) -> list[Node]:
     parts = [_term(source, depth)]
     while not source.peek(_STOP):
         # A predicate takes no input, so a boundary after it would be a second one at the same place.
-        parts += [BOUNDARY] * (cooked and not isinstance(parts[-1], Look)) + [_term(source, depth)]
-    return parts[0] if len(parts) == 1 else Sequence(tuple(parts))
+        parts += [BOUNDARY] * (cooked and not isinstance(parts[-1], Look | Behind)) + [_term(source, depth)]
+    return parts
 
 
 def _term(source: Source, depth: int) -> Node:
     start = source.skip()
     if depth > DEEPEST:
         raise source.error(f"This is nested past the limit of {DEEPEST} levels.")
-    if predicate := source.take("[!@]"):
-        return Look(_term(source, depth + 1), wanted=predicate[0] == "@")
+    if predicate := source.take("[!@>]"):
+        return Look(_term(source, depth + 1), wanted=predicate[0] != "!")
+    if source.take("<"):
+        return Behind(_term(source, depth + 1), (start, source.at))
+    if macro := source.take(rf"({_ID}):"):
+        if macro[1] not in ("ci", "find"):
+            raise source.error("The macros are `ci:` and `find:`.", start)
+        part = _term(source, depth + 1)
+        return Find(part) if macro[1] == "find" else _in_any_case(part, source)
     is_cooked_group = bool(source.peek(r"\("))
     node = _atom(source, depth)
     times = source.take(r"[*+?]|\{\s*(?=[0-9,])([0-9]{0,9})\s*(,?)\s*([0-9]{0,9})\s*\}")
@@ -143,23 +159,36 @@ def _term(source: Source, depth: int) -> Node:
     return Repeat(node, least, most, (start, source.at), separated=is_cooked_group)
 
 
+def _in_any_case(node: Node, source: Source) -> Node:
+    match node:
+        case Leaf():
+            return replace(node, regex=replace(node.regex, source=f"(?i:{node.regex.source})"))
+        case Sequence() | Choice():
+            return replace(node, parts=tuple(_in_any_case(part, source) for part in node.parts))
+        case Behind():
+            return Behind(_in_any_case(node.part, source), node.span)
+        case Reference():
+            source.notes.append(f"`ci:` does not reach into `{node.name}`. Put it where that name is bound.")
+            return node
+    return replace(node, part=_in_any_case(node.part, source))
+
+
 def _atom(source: Source, depth: int) -> Node:
     if source.peek('["“”]'):
-        text = source.string()
-        return Leaf(Regex(re.escape(text), (max(len(text), 1),), len(text)), nullable=not text)
+        text = normalize("NFC", source.string())
+        return Leaf(Regex(literal_source(text), (max(len(text), 1),), len(text)), nullable=not text)
     if source.peek(r"\["):
         return source.character_set(depth)
     if group := source.take("[({]"):
         inside = _choice(source, cooked=group[0] == "(", depth=depth + 1)
         source.expect(*((r"\)", "`)`") if group[0] == "(" else (r"\}", "`}`")))
-        return Sequence((inside,)) if isinstance(inside, Look) else inside
-    if sign := source.take("[.$~]"):
-        return {".": ANY, "$": END, "~": BOUNDARY}[sign[0]]
+        return Sequence((inside,)) if isinstance(inside, Look | Behind) else inside
+    if sign := source.take("[.$~^]"):
+        return {"^": START, ".": ANY, "$": END, "~": BOUNDARY}[sign[0]]
     if not source.peek(_STOP) and (name := source.take(_NAME)):
         return Reference(name[0], name.span())
     advice = {
         "|": "Choices are written with `/`.",
-        "^": "There is no `^`.",
         "'": "Text goes in double quotes.",
     }
     raise source.error(advice.get(source.text[source.at : source.at + 1], "I expected a pattern here."))

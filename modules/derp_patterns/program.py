@@ -3,6 +3,7 @@
 import json
 import time
 from functools import partial
+from unicodedata import normalize
 
 from derp_bot.api import Code, CodeError, Program, Work
 from derp_patterns.linking import Linker
@@ -27,6 +28,7 @@ def compile_pattern(code: Code, work: Work) -> Program:
 
 
 def search(rule: Rule, text: str, work: Work) -> bool:
+    text = normalize("NFC", text)
     regex, places = rule.regex, len(text) + 1
     if regex and regex.cost(places) * places <= _CHEAP_COST:
         work.spend(1 + places / 20)
@@ -56,6 +58,7 @@ def _search_in_stages(regex: Regex, text: str, matcher: Matcher) -> bool:
 
 def test(rule: Rule, text: str, work: Work) -> str:
     """The tree of captures, with places counted from 1."""
+    text = normalize("NFC", text)
     result = Matcher(text, work, captures=True).match(rule, 0)
     if result is None:
         later = (

@@ -5,7 +5,20 @@ Atomic groups give a PEG's meaning exactly: a choice once made, or a repetition 
 
 from itertools import zip_longest
 
-from derp_patterns.nodes import BOUNDARY, Choice, Leaf, Look, Node, Reference, Regex, Repeat, children
+from derp_bot.api import CodeError
+from derp_patterns.nodes import (
+    BOUNDARY,
+    Behind,
+    Choice,
+    Find,
+    Leaf,
+    Look,
+    Node,
+    Reference,
+    Regex,
+    Repeat,
+    children,
+)
 
 _LONGEST = 6000
 _MOST_GROUPS = 150
@@ -13,7 +26,7 @@ _MOST_GROUPS = 150
 
 def as_regex(node: Node) -> Regex | None:
     """None if it is recursive, or too large."""
-    if isinstance(node, Leaf):
+    if isinstance(node, Leaf | Behind):
         return node.regex
     if isinstance(node, Reference):
         return node.rule.regex
@@ -25,6 +38,8 @@ def as_regex(node: Node) -> Regex | None:
         regex = _repeated(node, parts[0])
     elif isinstance(node, Look):
         regex = Regex(f"(?{'=' if node.wanted else '!'}{parts[0].source})", costs, 0)
+    elif isinstance(node, Find):
+        regex = Regex(f"(?>.*?{parts[0].source})", _added(costs, (0, *costs)), None)
     elif isinstance(node, Choice):
         width = widths[0] if len(set(widths)) == 1 else None
         regex = Regex(f"(?>{'|'.join(part.source for part in parts)})", costs, width)
@@ -33,6 +48,17 @@ def as_regex(node: Node) -> Regex | None:
         regex = Regex("".join(part.source for part in parts), costs, width, parts[0].opening_loop)
     # Python's compiler of regular expressions recurses on each group.
     return regex if regex.source.count("(?") <= _MOST_GROUPS else None
+
+
+def looking_behind(node: Behind) -> Regex:
+    part = as_regex(node.part)
+    is_short = part is not None and len(part.costs) == 1 and part.costs[0] <= _LONGEST
+    if part is None or part.width is None or not is_short:
+        advice = 'For several lengths, write `<"a" / <"bc"`.'
+        raise CodeError(
+            f"What `<` looks back at must be short, and always of one length. {advice}", node.span
+        )
+    return Regex(f"(?<={part.source})", _added((1,), part.costs), 0)
 
 
 def _added(*polynomials: tuple[int, ...]) -> tuple[int, ...]:
@@ -49,4 +75,5 @@ def _repeated(node: Repeat, part: Regex) -> Regex:
         source = f"(?>(?:{part.source}){{{node.least},{'' if node.most is None else node.most}}})"
         loop = part.source if node.most is None and part.width == 1 else ""
     costs = _added(once, (0, *once)) if node.most is None else tuple(cost * (node.most or 1) for cost in once)
-    return Regex(source, costs, None, loop)
+    is_fixed = node.least == node.most and not node.separated and part.width is not None
+    return Regex(source, costs, node.least * (part.width or 0) if is_fixed else None, loop)

@@ -1,18 +1,37 @@
 """Reading RPL text a piece at a time: strings and character sets."""
 
 import re
+from unicodedata import normalize
 
-from derp_bot.api import CodeError, closest
+from derp_bot.api import SAME_CHARACTERS, CodeError, closest
 from derp_patterns.nodes import Leaf, Regex
 
 DEEPEST = 40
 _SPACE = re.compile(r"(?:[\s\u200b]+|--[^\n]*)*")
 _ESCAPE = re.compile(r"\\(?:x([0-9a-fA-F]{2})|u([0-9a-fA-F]{4})|U(000[0-9a-fA-F]{5})|(.))", re.DOTALL)
 _LETTER_ESCAPES = dict(zip("abfnrt", "\a\b\f\n\r\t", strict=True))
+# Latin, Greek and Cyrillic.
+_CASED = [chr(code) for code in (*range(0x530), *range(0x1E00, 0x1F00))]
 _CLASSES = {
     "alpha": "A-Za-z", "digit": "0-9", "alnum": "A-Za-z0-9", "xdigit": "0-9A-Fa-f", "lower": "a-z", "upper": "A-Z",
-    "space": r" \t-\r", "punct": r"!-/:-@\[-`{-~", "graph": "!-~", "print": " -~", "cntrl": r"\x00-\x1f\x7f",
+    "space": r" \t-\r\xa0\u2007\u202f", "punct": r"!-/:-@\[-`{-~", "graph": "!-~", "print": " -~", "cntrl": r"\x00-\x1f\x7f",
+    "capital": "".join(filter(str.isupper, _CASED)), "small": "".join(filter(str.islower, _CASED)),
 }  # fmt: skip
+_TEXT_OR_COMMENT = re.compile(r'"(?:\\.|[^"\\])*+"?|\[(?:\\.|[^\[\]\\])*+\]|((?<![ \t])[ \t]*--[^\n]*\n?)')
+
+
+def comment_characters(text: str) -> int:
+    return sum(map(len, _TEXT_OR_COMMENT.findall(text)))
+
+
+def literal_source(text: str) -> str:
+    """A regular expression for the text, with its quotes and spaces in any of their forms."""
+    forms = map(_forms, text)
+    return "".join(re.escape(one) if len(one) == 1 else f"[{one}]" for one in forms)
+
+
+def _forms(character: str) -> str:
+    return next((group for group in SAME_CHARACTERS if character in group), character)
 
 
 class Source:
@@ -99,7 +118,7 @@ class Source:
             self.notes.append(
                 "A dash makes a range only between two lone characters. For several ranges, write `[[a-z][A-Z]]`."
             )
-        return "".join(re.escape(character) for character, _ in items)
+        return re.escape("".join(map(_forms, normalize("NFC", "".join(character for character, _ in items)))))
 
     def _character(self) -> str:
         escape = _ESCAPE.match(self.text, self.at)

@@ -210,7 +210,6 @@ def test_the_library(name, yes, no):
         ('import "library/num"', '"library/num"', "no such package"),
         ('a = "a"; a = "b"', "a", "twice"),
         ('"a" | "b"', "|", "`/`"),
-        ('^"a"', "^", "no `^`"),
         ('"abc', '"abc', "never closed"),
         ("[:digits:]", "[:digits:]", "[:digit:]"),
         ("[z-a]", "[z-a]", "backwards"),
@@ -292,3 +291,56 @@ def test_everyday_patterns_get_through_the_longest_post(pattern):
     text = "The quick brown fox, in 2019, jumped over a dog. " * 800
     assert not program(pattern).search(text, Work(NOW))
     assert program(pattern).search(text + "7 zz on 2020-01-02 at example.com", Work(NOW))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "text", "matched"),
+    [
+        ('ci:"storm"', "STORM nears", "STORM"),
+        ('ci:("été" [a-c]+) "X"', "ÉTÉ AbC X", "ÉTÉ AbC X"),
+        ('ci:"a" "b"', "A B", None),
+        ('{"Mayor" find:ci:"resigns"}', "Mayor of Ely RESIGNS, resigns", "Mayor of Ely RESIGNS"),
+        ('find:"x"', "abc", None),
+        ('{"tax" >"es"}', "taxes", "tax"),
+        ('{[a-z]+ <"s"}', "cats", "cats"),
+        ('{[a-z]+ !<{"t" [s]{1}}}', "cats", None),
+        ('{<"a" .}', "a", None),
+        ('{. ^}', "ab", None),
+        ('"can\'t go"', "can’t\u00a0go", "can’t\u00a0go"),
+        ("[^’]+", "it's", "it"),
+        ("word.capitalized word.upper word.lower", "Émile ДОМ żółw", "Émile ДОМ żółw"),
+        ("word.lower", "Émile", None),
+        ('delay = common.int "seconds"', "-5 seconds", "-5 seconds"),
+        ("common.number common.hex common.word", "1.5 ff é", "1.5 ff é"),
+        ("(network.ip_address){2,2}", "192.0.2.1 192.0.2.2", "192.0.2.1 192.0.2.2"),
+    ],
+)  # fmt: skip
+def test_macros_anchors_and_what_checks_fold(pattern, text, matched):
+    assert taken(pattern, text) == matched
+
+
+@pytest.mark.parametrize(
+    ("pattern", "text", "is_found"),
+    [
+        ('^ "LIVE"', "LIVE now", True),
+        ('^ "LIVE"', "Not LIVE", False),
+        ('{<"$" [0-9]+}', "1 for $2", True),
+        ('"caf\u00e9"', "a cafe\u0301", True),
+        ('{"caf" [e\u0301]}', "a caf\u00e9", True),
+    ],
+)
+def test_searching_with_anchors_and_any_composition(pattern, text, is_found):
+    assert program(pattern).search(text, Work(NOW)) == is_found
+
+
+@pytest.mark.parametrize(("pattern", "says"), [('<"a"+', "one length"), ('keepto:"a"', "The macros are")])
+def test_what_cannot_be_matched_is_refused_when_defined(pattern, says):
+    with pytest.raises(CodeError, match=says):
+        program(pattern)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "differs"), [('"a" "b" / "c"', True), ('("a" "b") / "c"', False), ('"a" / "b" "c"', False)]
+)
+def test_a_choice_that_rosie_reads_otherwise_is_pointed_out(pattern, differs):
+    assert any("Rosie" in note for note in program(pattern).notes) == differs
