@@ -140,13 +140,14 @@ def restore_line(stored: dict[str, Any]) -> Line:
 def _store_source(source: Source | Definition) -> dict[str, Any]:
     if isinstance(source, Definition):
         return source.stored
-    return {"module": source.module, "phrase": source.phrase, "argument": source.argument}
+    stored = {"module": source.module, "phrase": source.phrase, "argument": source.argument}
+    return stored | {"private": True} if source.is_private else stored
 
 
 def _restore_source(stored: dict[str, Any]) -> Source | Definition:
     if "lines" in stored:
         return restore_definition(stored)
-    return Source(stored["module"], stored["phrase"], stored["argument"])
+    return Source(stored["module"], stored["phrase"], stored["argument"], stored.get("private", False))
 
 
 def _store_check(check: Check) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Checks the sources of a statement and gives their meaning."""
 
+from dataclasses import replace
+
 from lark import Token, Tree
 
 from derp_bot.language.definitions import Definition
@@ -26,7 +28,11 @@ def sources(checker: Checker, tree: Tree[Token] | None) -> list[Located]:
     for node in reversed(nodes):
         found = list(tokens(node).values())
         span = span_of(found[0], found[-1])
-        part = _spelled_out(checker, found) if found[0].type == "SOURCE" else _bare(checker, found[0])
+        part: Source | Definition
+        if found[0].type == "PRIVATE":
+            part = replace(_spelled_out(checker, found[1:]), is_private=True)
+        else:
+            part = _spelled_out(checker, found) if found[0].type == "SOURCE" else _bare(checker, found[0])
         located.setdefault(part.name if isinstance(part, Definition) else part, (part, span))
     return list(located.values())
 

@@ -113,7 +113,11 @@ def condition_text(condition: Iterable[Iterable[Check]], name_of: NameOf = _own_
 def _source(part: Source | Definition, name_of: NameOf) -> str:
     if isinstance(part, Definition):
         return literal(name_of(part))
-    return f"{part.phrase} {literal(part.argument)}" if part.argument else part.phrase
+    return (
+        f"{'private ' * part.is_private}{part.phrase} {literal(part.argument)}"
+        if part.argument
+        else part.phrase
+    )
 
 
 def _check(check: Check, name_of: NameOf) -> str:

@@ -239,6 +239,8 @@ class Source:
     module: str
     phrase: str
     argument: str = ""
+    is_private: bool = field(default=False, compare=False)
+    """Whether its user keeps the argument from others. It is the same source either way."""
 
     @property
     def tag(self) -> str:

@@ -28,7 +28,7 @@ _REMEMBERED_IDS = 10_000
 
 def describe(source: Source, *, to_others: bool = False) -> str:
     """A source in the user's words, less any key in its address."""
-    shown = redacted(source.argument, host_only=to_others)
+    shown = redacted(source.argument, host_only=to_others or source.is_private)
     return f"{source.phrase} {quoted(shown)}" if shown else source.phrase
 
 

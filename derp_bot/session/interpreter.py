@@ -30,6 +30,7 @@ from derp_bot.session.replies import Step
 from derp_bot.session.state import Session
 from derp_bot.session.statements import STATEMENTS
 from derp_bot.session.statements.declaration import Call, Statement
+from derp_bot.session.statements.privacy import make, with_offer
 from derp_bot.session.statements.undo import undo
 from derp_bot.session.topics import GENERAL_TOPICS
 from derp_bot.session.transcript import Transcript
@@ -214,7 +215,9 @@ class Interpreter:
         step = statement.run(call)
         if call.checker.loads:
             step = replace(step, session=replace(step.session, loaded=call.checker.loaded))
-        step = follows.synced(session, step, place, server)
+        if statement is make:  # It changes nothing that a follow does.
+            return step
+        step = with_offer(session, follows.synced(session, step, place, server))
         if statement is undo or step.session.follows is session.follows or step.effect == EraseAccount():
             return step
         return replace(step, session=with_follow_changes(session, step.session, call.line))

@@ -47,6 +47,8 @@ class Reply:
     script: str = ""
     """A whole script or other text, to be handed over as a file."""
     file_name: str = "export.derp"
+    has_secrets: bool = False
+    """Whether `script` is for its user's eyes only."""
     is_notable: bool = False
     """Whether `text` is worth saying even when the statement was one of many."""
     choices: tuple[str, ...] = ()

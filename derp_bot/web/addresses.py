@@ -14,9 +14,22 @@ _SPECIAL = tuple(map(ipaddress.ip_network, ("192.0.0.0/24", "192.88.99.0/24", "2
 _HOST = re.compile(
     r"(https?://)?([\w-]+(?:\.[\w-]+)+|localhost|\[[0-9a-f:]+\])(:[0-9]{1,5})?/?", re.IGNORECASE
 )
-_ADDRESS = re.compile(r"https?://[^\s\"“”'<>`]+")
+# Between quotes, an address may have been typed without its scheme.
+_ADDRESS = re.compile(
+    r"(?P<mark>\bprivate(?:\s+[a-z]+){1,3}\s*[\"“”„‟«]\s*<?)?"
+    r"(?P<url>(?:(?:https?|feed)://|(?<=[\"“”„‟«<])(?=[\w.:@-]{1,300}[/?]))[^\s\"“”»<>`]+)",
+    re.IGNORECASE,
+)
+_RANDOM = re.compile(
+    r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}|(?<![a-zA-Z0-9])(?=[a-zA-Z]*[0-9]+[a-zA-Z]+[0-9])[a-zA-Z0-9]{16}"
+    r"|(?:[a-z0-9_-]{1,4}[A-Z]{1,4}){5}"
+)
 _SECRET_NAME = re.compile("token|key|auth|secret|sig|pass|code|hash|^(feed|user|uid|pw)$", re.IGNORECASE)
 _SECRET_LOOKING = re.compile(r"(?=[\w-]*\d)(?=[\w-]*[a-zA-Z])[\w-]{16,}")
+
+
+def is_an_address(text: str) -> bool:
+    return text.startswith(("http://", "https://"))
 
 
 def is_public(address: str) -> bool:
@@ -72,6 +85,12 @@ def holds_a_secret(text: str) -> bool:
     return parts.scheme in ("http", "https") and ("@" in parts.netloc or named)
 
 
+def may_hold_a_secret(text: str) -> bool:
+    """Whether `text` is an address with a long random part. YouTube's are public ids."""
+    host, _, rest = text.partition("://")[2].partition("/")
+    return is_an_address(text) and not host.endswith("youtube.com") and bool(_RANDOM.search(rest))
+
+
 def redacted(text: str, *, host_only: bool = False) -> str:
     """`text`, or if it is an address, the address without whatever could be a key."""
     found = re.fullmatch(r"https?://(?:[^/?#]*@)?([^/?#]*)([^?#]*)(.*)", text, re.DOTALL)
@@ -84,5 +103,12 @@ def redacted(text: str, *, host_only: bool = False) -> str:
 
 
 def without_secrets(text: str) -> str:
-    """`text` with each address that holds a login or a key cut down."""
-    return _ADDRESS.sub(lambda url: redacted(url[0]) if holds_a_secret(url[0]) else url[0], text)
+    """`text` with each address cut down that is marked private, or that holds a login or a key."""
+
+    def cut(found: re.Match[str]) -> str:
+        url = found["url"] if "://" in found["url"] else f"https://{found['url']}"
+        if found["mark"]:
+            return f"{found['mark']}{redacted(re.sub('^[a-zA-Z]+:', 'https:', url), host_only=True)}/…"
+        return redacted(url) if holds_a_secret(url) else found[0]
+
+    return _ADDRESS.sub(cut, text)

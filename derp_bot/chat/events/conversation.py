@@ -209,7 +209,8 @@ class Conversations:
         if not files:
             return transcript, None
         file, plain_text = files[-1], files[-1].text.replace("&amp;", "&")
-        would_leak = responder.access.is_public and without_secrets(plain_text) != plain_text
+        has_secrets = any(reply.has_secrets for reply in transcript.replies)
+        would_leak = responder.access.is_public and (has_secrets or without_secrets(plain_text) != plain_text)
         if responder.access.can_attach and not would_leak:
             return transcript, file
         try:

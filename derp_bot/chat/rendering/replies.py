@@ -87,6 +87,7 @@ def _without_secrets(reply: Reply) -> Reply:
         text=without_secrets(reply.text),
         code=without_secrets(reply.code),
         sections=sections,
+        notes=tuple(map(without_secrets, reply.notes)),
     )
 
 

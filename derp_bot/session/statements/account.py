@@ -8,6 +8,7 @@ from lark import Token
 from derp_bot.language import limits
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import span_of
+from derp_bot.language.privacy import has_secrets
 from derp_bot.language.scope import Checker
 from derp_bot.language.unparsing import export_script
 from derp_bot.language.vocabulary import Vocabulary
@@ -155,7 +156,10 @@ def _exported(session: Session, vocabulary: Vocabulary) -> Reply:
         ("It is longer than one script may be, so run it in pieces, cut at blank lines.",) if too_long else ()
     )
     return Reply(
-        f"This script rebuilds your {count(len(session.names), 'saved name')}.", script=script, notes=notes
+        f"This script rebuilds your {count(len(session.names), 'saved name')}.",
+        script=script,
+        notes=notes,
+        has_secrets=any(map(has_secrets, session.names.values())),
     )
 
 

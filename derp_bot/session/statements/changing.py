@@ -7,6 +7,7 @@ from derp_bot.language.definitions import Definition, Line
 from derp_bot.language.diagnosis import diagnose
 from derp_bot.language.mistakes import Mistake
 from derp_bot.language.parser import Parsed, SourceLine
+from derp_bot.language.privacy import has_secrets
 from derp_bot.language.styles import restyled
 from derp_bot.session.follows import (
     follow_in,
@@ -29,7 +30,6 @@ from derp_bot.session.statements.styling import check_style, style_sentence
 from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
 from derp_bot.text import count, echoed, name_key, quoted
-from derp_bot.web.addresses import holds_a_secret
 
 _CHANGE = Topic(
     ("change",),
@@ -128,9 +128,9 @@ def take_over(call: Call) -> Step:
 
 def check_can_be_taken(selection: Definition, follow: Follow) -> None:
     """Raises Mistake if its lines are not for someone else's eyes."""
-    if any(holds_a_secret(source.argument) for source in selection.reach):
+    if has_secrets(selection):
         raise Mistake(
-            f"One of its addresses holds a login or a key of {echoed(follow.owner_name)}. "
+            f"One of its addresses is private to {echoed(follow.owner_name)}, or holds a login or a key. "
             "You can pause, move or end it, but not take it over or edit it."
         )
 

@@ -15,6 +15,7 @@ from derp_bot.language.checks import (
 )
 from derp_bot.language.definitions import Definition
 from derp_bot.language.mistakes import Mistake
+from derp_bot.language.privacy import has_secrets
 from derp_bot.language.qualifiers import tokens
 from derp_bot.language.schedules import CHECK_MINUTES, WEEKDAYS, Schedule
 from derp_bot.language.styles import restyled
@@ -36,7 +37,6 @@ from derp_bot.session.statements.saved import order_note
 from derp_bot.session.statements.styling import check_style, style_sentence, usual_style
 from derp_bot.session.topics import Topic
 from derp_bot.text import count, literal, name_key, quoted
-from derp_bot.web.addresses import holds_a_secret
 
 _LARGEST_DIGEST = 25
 # The grammar reads these as `about "mondays"`, which nobody means in a follow.
@@ -225,5 +225,5 @@ def _started(call: Call, follow: Follow, selection: Definition, destination: Des
     if schedule.is_digest and zone == "UTC":
         notes.append('If that is not your time zone, say so with `set time zone "Europe/Berlin"`.')
     # Others need not see what a private address holds.
-    is_private = call.place.guild and any(holds_a_secret(one.argument) for one in selection.reach)
+    is_private = call.place.guild and has_secrets(selection)
     return Reply(text, notes=tuple(notes), is_notable=True, follow=None if is_private else follow)

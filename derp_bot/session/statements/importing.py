@@ -9,6 +9,7 @@ from derp_bot.language import limits
 from derp_bot.language.definitions import Definition, Line
 from derp_bot.language.lowering import Lowering
 from derp_bot.language.mistakes import Mistake
+from derp_bot.language.privacy import has_secrets
 from derp_bot.language.vocabulary import Vocabulary, Word
 from derp_bot.query.filters import NOTHING
 from derp_bot.query.modules import Source, SourceType
@@ -148,6 +149,7 @@ def export_list(call: Call) -> Step:
         f"This file has your {total}.",
         notes=_left_out(selections, word, has_follows=bool(call.session.follows)),
         file_name=file,
+        has_secrets=any(map(has_secrets, selections)),
     )
     if importer.write and not importer.export:
         return Step(call.session, replace(reply, script=importer.write(folders)))

@@ -7,6 +7,7 @@ from lark import Token
 from derp_bot.language import limits
 from derp_bot.language.checks import valid_name
 from derp_bot.language.mistakes import Mistake
+from derp_bot.language.privacy import has_secrets
 from derp_bot.session.effects import (
     ChangeLibrary,
 )
@@ -18,7 +19,6 @@ from derp_bot.session.statements.declaration import Call, names_something_saved,
 from derp_bot.session.topics import Topic
 from derp_bot.session.undo import with_undo
 from derp_bot.text import closest, count, echoed, name_key, quoted
-from derp_bot.web.addresses import holds_a_secret
 
 _HELP = Topic(
     ("share", "unshare", "copy", "shared", "list shared", "library"),
@@ -37,8 +37,10 @@ def share(call: Call) -> Step:
         raise Mistake(
             f"Someone else already shares {quoted(saved.name)} here. Save yours under another name."
         )
-    if any(holds_a_secret(source.argument) for source in saved.reach):
-        raise Mistake("One of its addresses holds a login or a key, which sharing would give away.")
+    if has_secrets(saved):
+        raise Mistake(
+            "One of its addresses is private, or holds a login or a key, which sharing would give away."
+        )
     library = {**library, key: Shared(here.user, here.user_name, saved)}
     if (
         len(library) > limits.SHARED_NAMES
