@@ -39,7 +39,14 @@ from derp_bot.query.planning import TRIAL_CHUNKS, Term, planned, search_terms, s
 from derp_bot.query.posts import MOST_UPVOTES, NEWEST_FIRST, Comment, Field, Kind, Order, Post
 from derp_bot.query.ranking import popularity
 from derp_bot.query.recognizing import Certainty, Coverage, Recognized, Recognizer
-from derp_bot.text import SAME_CHARACTERS, closest, duration, likely_encoding, wide_encoding
+from derp_bot.text import (
+    SAME_CHARACTERS,
+    closest,
+    duration,
+    likely_encoding,
+    wide_encoding,
+    with_stray_bytes_read,
+)
 from derp_bot.web.addresses import handle_at, site_url
 from derp_bot.web.content import dig, dig_list, dig_number, dig_text, headline, html_to_text
 from derp_bot.web.dates import parse_date
@@ -114,4 +121,5 @@ __all__ = [
     "walk",
     "wide_encoding",
     "windows",
+    "with_stray_bytes_read",
 ]

@@ -18,6 +18,7 @@ _LEGACY_ENCODINGS = (
     "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp866", "koi8-r",
     "koi8-u", "iso8859-2", "iso8859-5", "iso8859-7", "gb18030", "big5", "cp932", "euc-jp", "cp949",
 )  # fmt: skip
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -119,6 +120,15 @@ def likely_encoding(data: bytes, claim: str | None = None) -> str:
     not_ascii = len(text) - len(text.encode("ascii", "ignore"))
     is_utf_8 = not_ascii >= 3 * text.count("\ufffd")
     return "utf-8" if is_utf_8 else claim or _legacy_encoding(data)
+
+
+def with_stray_bytes_read(text: str) -> str:
+    """For UTF-8 that was decoded with `surrogateescape`. A byte that is not UTF-8 is most likely Windows-1252."""
+    if text.isascii():
+        return text
+    return _STRAY_BYTES.sub(
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    )
 
 
 def _legacy_encoding(data: bytes) -> str:

@@ -13,7 +13,7 @@ from typing import IO, Any, cast
 
 import ijson
 
-from derp_bot.api import dig, likely_encoding, wide_encoding
+from derp_bot.api import dig, likely_encoding, wide_encoding, with_stray_bytes_read
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -22,7 +22,6 @@ else:
 
 DAMAGE = (OSError, EOFError, ValueError, RecursionError, zlib.error, zstd.ZstdError, ijson.JSONError)
 _SAMPLE = 128 * 1024
-_BAD_BYTES = re.compile("[\udc80-\udcff]+")
 _DATA_LIST = re.compile(r'"data"\s*:\s*\[')
 _LONGEST_LINE = 4 * 1024 * 1024
 # The public Reddit dumps are compressed with a window of 2 GiB, which decoders refuse unless told.
@@ -85,21 +84,12 @@ class _Utf8:
         self._text = text
 
     def read(self, size: int) -> bytes:
-        return _mended(self._text.read(size // 4)).encode()
-
-
-def _mended(text: str) -> str:
-    """A byte that is not UTF-8, past the part that was sampled, is most likely from Windows-1252."""
-    if text.isascii():
-        return text
-    return _BAD_BYTES.sub(
-        lambda bad: bad[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
-    )
+        return with_stray_bytes_read(self._text.read(size // 4)).encode()
 
 
 def _parsed(line: str) -> Any:
     try:
-        return json.loads(_mended(line))
+        return json.loads(with_stray_bytes_read(line))
     except (ValueError, RecursionError):
         return None
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from derp_bot.api import likely_encoding, wide_encoding
+from derp_bot.api import likely_encoding, wide_encoding, with_stray_bytes_read
 
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.:-]+)""")
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\ud800-\udfff]")
@@ -35,7 +35,8 @@ def decode(data: bytes, charset: str | None = None) -> str:
             continue
     else:
         encoding = wide_encoding(data) or likely_encoding(data, next(filter(None, claims), None))
-        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, "replace")
+        errors = "surrogateescape" if encoding == "utf-8" else "replace"
+        text = with_stray_bytes_read(data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors))
     return _CONTROLS.sub("", text).lstrip("\ufeff \t\r\n")
 
 

@@ -179,6 +179,11 @@ def test_an_encoding_that_nothing_declares(encoding, title):
         assert parse_feed(feed.encode(encoding))[0].title == title
 
 
+def test_one_legacy_byte_among_utf_8():
+    feed = rss(item(1, title="“Zoë” à X")).encode().replace(b"X", b"No\xebl")
+    assert parse_feed(feed)[0].title == "“Zoë” à Noël"
+
+
 def test_json_lines_hold_the_media(derp, web):
     web.routes["/f"] = in_rss(
         f'{EPISODE}<media:content url="/v" type="video/mp4"/><itunes:image href="/a.jpg"/>'
