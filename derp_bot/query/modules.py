@@ -239,7 +239,7 @@ class Source:
     module: str
     phrase: str
     argument: str = ""
-    is_private: bool = field(default=False, compare=False)
+    is_private: bool = field(default=False, compare=False, repr=False)
     """Whether its user keeps the argument from others. It is the same source either way."""
 
     @property
