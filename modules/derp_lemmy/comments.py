@@ -1,11 +1,12 @@
 """A post's top comments, from its community's home server."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
-from derp_bot.api import Comment, Context, Post, SourceError, dig, dig_number, dig_text, parse_date
+from derp_bot.api import Comment, Context, Post, SourceError, dig, dig_list, dig_number, dig_text, parse_date
 from derp_lemmy.posts import author_of
-from derp_lemmy.server import answer_or_none
+from derp_lemmy.server import NoSuchApiError, ask
 
 # The path of each API, and its words for the order and for all servers' comments.
 _APIS = (("v4", "top", "all"), ("v3", "Top", "All"), ("alpha", "Top", "All"))
@@ -21,10 +22,11 @@ async def top_comments(post: Post, context: Context) -> Sequence[Comment]:
             "max_depth": 1,
             "limit": 50,
         }
-        answer = await answer_or_none(context, f"{site}/api/{api}/comment/list", query)
-        views = dig(answer, "items") or dig(answer, "comments")
-        if answer is not None:
-            comments = filter(None, map(_to_comment, views if isinstance(views, list) else ()))
+        with suppress(NoSuchApiError):
+            answer = await ask(context, f"{site}/api/{api}/comment/list", query)
+            comments = filter(
+                None, map(_to_comment, dig_list(answer, "items") or dig_list(answer, "comments"))
+            )
             return sorted(comments, key=lambda comment: -(comment.upvotes or 0))
     raise SourceError("The server has no comments for it.")
 

@@ -20,7 +20,7 @@ _ERRORS = {
 }
 
 
-_NO_COMMUNITY = _ERRORS["couldnt_find_community"]
+_NOT_POSTS = "The server answered with something other than posts."
 
 
 class Query(NamedTuple):
@@ -38,15 +38,21 @@ async def _apis(context: Context) -> AsyncIterator[TTLCache[str, str]]:
     yield TTLCache(1024, 3600, lambda: time.monotonic())
 
 
-async def answer_or_none(context: Context, url: str, query: Params) -> Any:
-    """None if the server has no such API. It may hand a path that it lacks to its web front end."""
+class NoSuchApiError(SourceError):
+    pass
+
+
+async def ask(context: Context, url: str, query: Params) -> Any:
+    """A server may hand a path that it lacks to its web front end."""
     try:
         response = await context.http.get(url, query)
     except HttpError as error:
         if error.response.status == 404 and "couldnt_find" not in error.detail:
-            return None
+            raise NoSuchApiError(_ERRORS["couldnt_find_community"]) from None
         raise
-    return response.json() if response.body.lstrip().startswith(b"{") else None
+    if not response.body.lstrip().startswith(b"{"):
+        raise NoSuchApiError("The server answered with something other than posts, such as a web page.")
+    return response.json()
 
 
 @dataclass(frozen=True)
@@ -62,56 +68,51 @@ class Community:
         """Tries v4 first: 1.0 still answers on v3, but cannot page there."""
         known = await self.context.shared(_apis)
         asks = {"v4": self._ask_v4, "v3": self._ask_v3, "alpha": self._ask_piefed}
+        absences = {}
         for api in [known[self.site]] if self.site in known else asks:
             try:
                 chunk = await asks[api](cursor, query)
+            except NoSuchApiError as absence:
+                absences[api] = absence
             except HttpError as error:
                 raise _explained(error, api) from None
-            if chunk is not None:
+            else:
                 known.setdefault(self.site, api)
                 return chunk
         known.pop(self.site, None)
-        raise SourceError(_NO_COMMUNITY)
+        raise absences.get("v3") or absences[api]
 
-    async def _ask_v4(self, cursor: str | None, query: Query) -> Chunk | None:
+    async def _ask_v4(self, cursor: str | None, query: Query) -> Chunk:
         # Without a range of its own, a listing keeps to the one that the server's admin chose.
         answer = await self._ask("v4/post/list", {"time_range_seconds": 0, **query.v4, "page_cursor": cursor})
-        return (
-            None
-            if dig(answer, "items") is None
-            else self._chunk(answer, "items", dig_text(answer, "next_page"))
-        )
+        if "items" not in answer:
+            raise NoSuchApiError(_NOT_POSTS)
+        return self._chunk(answer, "items", dig_text(answer, "next_page"))
 
-    async def _ask_v3(self, cursor: str | None, query: Query) -> Chunk | None:
+    async def _ask_v3(self, cursor: str | None, query: Query) -> Chunk:
         # Search, and servers before 0.19, page by number.
         number = int(cursor.removeprefix("#")) if cursor and cursor.startswith("#") else None
         page = {"page": number} if number else {"page_cursor": cursor}
         answer = await self._ask(f"v3/{query.v3_path}", {**query.v3, **page})
-        if answer is None:
-            return None
         by_number = f"#{(number or 1) + 1}" if len(dig_list(answer, "posts")) >= PAGE else None
         return self._chunk(
             answer, "posts", dig_text(answer, "next_page") or (by_number if number or not cursor else None)
         )
 
-    async def _ask_piefed(self, cursor: str | None, query: Query) -> Chunk | None:
+    async def _ask_piefed(self, cursor: str | None, query: Query) -> Chunk:
         own = {"nsfw": "Include", "ignore_sticky": "true", "show_nsfw": None, "page": cursor or 1}
         answer = await self._ask("alpha/post/list", {**query.piefed, **own})
-        return (
-            None
-            if answer is None
-            else self._chunk(answer, "posts", str(answer.get("next_page") or "") or None)
-        )
+        return self._chunk(answer, "posts", str(answer.get("next_page") or "") or None)
 
     async def _ask(self, path: str, params: Mapping[str, str | int | None]) -> Any:
         usual: Params = {"community_name": self.handle.partition("@")[0], "limit": PAGE, "show_nsfw": "true"}
         given = {name: value for name, value in {**usual, **params}.items() if value is not None}
-        return await answer_or_none(self.context, f"{self.site}/api/{path}", given)
+        return await ask(self.context, f"{self.site}/api/{path}", given)
 
     def _chunk(self, answer: Any, key: str, cursor: str | None) -> Chunk:
         views = dig(answer, key)
         if not isinstance(views, list):
-            raise SourceError("The server answered with something other than posts.")
+            raise SourceError(_NOT_POSTS)
         posts = [
             to_post(view, self.handle, self.site)
             for view in views[:1000]

@@ -103,4 +103,4 @@ def test_no_article_or_comment_breaks_a_message(article, comments, can_embed):
             post, Details(article, comments), can_embed=can_embed, is_comments=is_comments
         ):
             assert_within_limits(content, embeds)
-            assert (content or embeds[0].description).count("```") % 2 == 0
+            assert (content or embeds[0].description or "").count("```") % 2 == 0

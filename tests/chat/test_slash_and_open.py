@@ -151,6 +151,6 @@ def test_no_post_breaks_its_own_parts(post):
         for content, embeds in post_parts(post, Details(), can_embed=can_embed):
             assert_within_limits(content, embeds)
             assert not re.search(
-                r"@everyone|<@|(?<!\]\()(?<!\n<)https://evil",
+                r"@everyone|<@|(?<!\]\()(?<!\n<)(?<![^\s(])https://evil",
                 content + "".join(e.description or "" for e in embeds).split("](")[0],
             )

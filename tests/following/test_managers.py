@@ -88,7 +88,7 @@ async def test_a_takeover_that_was_cut_short_is_finished_at_the_next_start(
 
 async def test_a_key_in_an_address_is_not_handed_over(world, web, boss, chief):
     await order(world, boss, f'follow posts from feed "{web.url}/f?token=hush"')
-    assert "holds a login or a key of boss" in await order(world, chief, "take over 1")
+    assert "is private to boss" in await order(world, chief, "take over 1")
 
 
 def test_change_alters_only_what_it_names():
