@@ -10,12 +10,10 @@ from pathlib import Path
 
 from derp_bot.following import roster
 from derp_bot.session.documents import from_tables
-from derp_bot.session.records import Records
 from derp_bot.storage.cipher import Cipher
-from derp_bot.storage.files import read_if_present
+from derp_bot.storage.encoding import DAMAGE, KEY, decoded, is_whole
 from derp_bot.storage.folder import USERS, replace_file
-from derp_bot.storage.store import Conflict, StorageError, Tables
-from derp_bot.storage.tiny import DAMAGE, KEY, TinyStore, decoded
+from derp_bot.storage.store import Conflict, Raw, StorageError, Store, Tables
 
 _COMMENT = b"DERP backup"
 
@@ -24,43 +22,45 @@ def stamped(prefix: str) -> Path:
     return Path(f"{prefix}-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}.zip")
 
 
-def back_up(data_dir: Path, cipher: Cipher, target: Path) -> int:
+async def back_up(raw: Raw, cipher: Cipher, target: Path) -> int:
     """Gives the number of files. Each is copied whole and as it is stored, encrypted or not."""
-    if target.exists():
+    if await asyncio.to_thread(target.exists):
         raise StorageError(f"{target} already exists. Name a new file.")
     buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.comment = _COMMENT
+        for key in await raw.keys():
+            data = await raw.read(key)
+            if data and is_whole(data, cipher):
+                archive.writestr(f"{USERS}/{key}.json", data)
+        files = len(archive.namelist())
     try:
-        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.comment = _COMMENT
-            for path in sorted((data_dir / USERS).glob("*.json")):
-                if data := _good_copy(path, cipher):
-                    archive.writestr(f"{USERS}/{path.name}", data)
-            files = len(archive.namelist())
-        replace_file(target.absolute(), buffer.getvalue())
+        await asyncio.to_thread(lambda: replace_file(target.absolute(), buffer.getvalue()))
     except OSError as error:
         raise StorageError(f"No backup was made: {error.strerror}.") from None
     return files
 
 
-async def restore(data_dir: Path, store: TinyStore, source: Path) -> tuple[int, Path]:
+async def restore(store: Store, source: Path) -> tuple[int, Path]:
     """Gives the number of files, and where what they replaced was put. Changes nothing unless all are sound."""
-    files = await asyncio.to_thread(_unpacked, source, store.cipher)
+    cipher = await store.open()
+    files = await asyncio.to_thread(_unpacked, source, cipher)
     earlier = source.with_name(stamped("before-restore").name)
-    await asyncio.to_thread(back_up, data_dir, store.cipher, earlier)
-    # Merged, and first: it may list too many followers, but never too few.
-    listed = roster.roster_from(files.pop(roster.KEY, {}))
-    await Records(store, roster.roster_from, roster.roster_tables, len).update(
-        roster.KEY,
-        lambda now: {
-            user: tuple(sorted({*listed.get(user, ()), *now.get(user, ())})) for user in {*listed, *now}
-        },
-    )
+    await back_up(store.raw, cipher, earlier)
+    files.pop(roster.KEY, None)
+    await roster.Roster(store).add({key: roster.channels_in(tables) for key, tables in files.items()})
     for key, tables in files.items():
-        await _put(store, key, tables)
+        await _put(store, key, tables, cipher)
     return len(files), earlier
 
 
-async def _put(store: TinyStore, key: str, tables: Tables) -> None:
+async def _put(store: Store, key: str, tables: Tables, cipher: Cipher) -> None:
+    with suppress(
+        StorageError
+    ):  # A folder sets a damaged file aside when it is loaded. A database keeps the row.
+        await store.load(key, dict)
+    if (data := await store.raw.read(key)) is not None and not is_whole(data, cipher):
+        await store.raw.remove(key)
     while True:
         stored = await store.load(key, dict)
         assert stored is not None
@@ -69,15 +69,6 @@ async def _put(store: TinyStore, key: str, tables: Tables) -> None:
         with suppress(Conflict):
             await store.save(key, tables, stored.revision)
             return
-
-
-def _good_copy(path: Path, cipher: Cipher) -> bytes | None:
-    for data in filter(None, (read_if_present(one) for one in (path, f"{path}.bak"))):
-        with suppress(*DAMAGE):
-            with suppress(StorageError):  # A newer format is whole.
-                decoded(data, cipher)
-            return data if path.exists() else None
-    return None
 
 
 def _unpacked(source: Path, cipher: Cipher) -> dict[str, Tables]:

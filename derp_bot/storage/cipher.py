@@ -1,6 +1,8 @@
 """Encryption of stored files: AES-256-GCM, under a key that scrypt makes from DERP_DATA_KEY."""
 
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from derp_bot.storage.store import StorageError
@@ -15,6 +17,28 @@ _SALT, _NONCE = 16, 12
 
 def is_sealed(data: bytes) -> bool:
     return data.startswith(_MAGIC)
+
+
+def cipher_for(witnesses: Iterable[bytes | None], secret: str | None, where: str) -> "Cipher":
+    """`witnesses` are some of what is stored. Raises StorageError if they need another key."""
+    sealed = [data for data in witnesses if data and is_sealed(data)]
+    if sealed and not secret:
+        raise StorageError(f"The data in {where} is encrypted. Set DERP_DATA_KEY to the key that was used.")
+    for data in sealed:
+        with suppress(ValueError):
+            (cipher := Cipher(secret, like=data)).open(data)
+            return cipher
+    if sealed:
+        raise StorageError(f"DERP_DATA_KEY is not the key of the data in {where}. Nothing was changed.")
+    return Cipher(secret)
+
+
+def refuse_if_migrating(note: bytes | None, where: str) -> None:
+    if note is not None:
+        command = note.partition(b"\n")[0].decode(errors="replace")
+        raise StorageError(
+            f"`derp migrate {command}` has not finished with {where}. Nothing is lost: run it again."
+        )
 
 
 class Cipher:

@@ -65,12 +65,25 @@ def staged(data: bytes, beside: str | Path) -> Iterator[str]:
 
 
 if sys.platform == "win32":
+    from contextlib import ExitStack
+
     from filelock import FileLock
 
     @contextmanager
     def changing(folder: str | Path) -> Iterator[None]:
         with FileLock(f"{folder}.lock"):
             yield
+
+    @contextmanager
+    def sole_use(path: Path) -> Iterator[bool]:
+        make_private_folder(path.parent)
+        with ExitStack() as held:
+            try:
+                held.enter_context(FileLock(path, timeout=0))
+            except TimeoutError:
+                yield False
+            else:
+                yield True
 
 else:
     import fcntl
@@ -84,5 +97,18 @@ else:
             yield
             fcntl.flock(descriptor, fcntl.LOCK_UN)
             os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+    @contextmanager
+    def sole_use(path: Path) -> Iterator[bool]:
+        """Whether no other process is inside this for that lock file. A process that dies leaves it."""
+        make_private_folder(path.parent)
+        descriptor, is_alone = os.open(path, os.O_WRONLY | os.O_CREAT, 0o600), False
+        try:
+            with suppress(BlockingIOError):
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                is_alone = True
+            yield is_alone
         finally:
             os.close(descriptor)

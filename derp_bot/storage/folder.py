@@ -1,53 +1,54 @@
-"""Getting a data folder ready: checking its key, and encrypting what is not yet."""
+"""A data folder as a whole: checking its key, encrypting what is not yet, and its files as they are."""
 
+import asyncio
 import os
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from derp_bot.storage.cipher import Cipher, is_sealed
+from derp_bot.storage.cipher import Cipher, cipher_for, is_sealed, refuse_if_migrating
+from derp_bot.storage.encoding import KEY, is_whole
 from derp_bot.storage.files import changing, read_if_present, staged
-from derp_bot.storage.store import StorageError
+from derp_bot.storage.store import (
+    CONVERTED,
+    CONVERTING,
+    HISTORY,
+    KEY_CHECK,
+    MIGRATING,
+    StorageError,
+    T,
+    Tables,
+)
 
 USERS = "users"
-HISTORY = "history"
-_MARKER = "encrypted"
-_CONVERTING, _CONVERTED = b"converting", b"converted"
+BOT_LOCK = "bot.lock"
 _SAMPLES = 5
 _STALE_SECONDS = 3600
 
 
 def checked_cipher(data_dir: Path, secret: str | None) -> Cipher:
     """Raises StorageError if the folder needs another key. Writes nothing."""
-    sealed = [data for path in _witnesses(data_dir) if (data := _readable(path)) and is_sealed(data)]
-    if sealed and not secret:
-        raise StorageError(
-            f"The data in {data_dir} is encrypted. Set DERP_DATA_KEY to the key that was used."
-        )
-    for data in sealed:
-        with suppress(ValueError):
-            (cipher := Cipher(secret, like=data)).open(data)
-            return cipher
-    if sealed:
-        raise StorageError(f"DERP_DATA_KEY is not the key of the data in {data_dir}. Nothing was changed.")
-    return Cipher(secret)
+    refuse_if_migrating(_readable(data_dir / MIGRATING), str(data_dir))
+    return cipher_for(map(_readable, _witnesses(data_dir)), secret, str(data_dir))
 
 
 def prepare(data_dir: Path, secret: str | None) -> Cipher:
     """Raises StorageError. A conversion that is cut short goes on at the next start."""
-    cipher, marker = checked_cipher(data_dir, secret), data_dir / _MARKER
+    cipher, marker = checked_cipher(data_dir, secret), data_dir / KEY_CHECK
     with suppress(ValueError):
-        if not cipher.is_on or cipher.open(_readable(marker) or b"") == _CONVERTED:
+        if not cipher.is_on or cipher.open(_readable(marker) or b"") == CONVERTED:
             return cipher
     try:
-        replace_file(marker, cipher.seal(_CONVERTING))
+        replace_file(marker, cipher.seal(CONVERTING))
         for path in [*(data_dir / USERS).glob("*"), data_dir / HISTORY]:
             with changing(path.parent):
                 if (data := read_if_present(path)) is not None and not is_sealed(data):
                     with staged(cipher.seal(data), path) as ready:
                         os.replace(ready, path)
-        replace_file(marker, cipher.seal(_CONVERTED))
+        replace_file(marker, cipher.seal(CONVERTED))
     except OSError as error:
         raise StorageError(f"The data in {data_dir} could not be encrypted: {error.strerror}.") from None
     return cipher
@@ -66,12 +67,69 @@ def sweep(data_dir: Path) -> None:
                 path.unlink()
 
 
+@dataclass(frozen=True)
+class RawFolder:
+    data_dir: Path
+    cipher: Cipher
+
+    async def keys(self) -> list[str]:
+        paths = await _on_disk(lambda: sorted((self.data_dir / USERS).glob("*.json")))
+        return [path.stem for path in paths if KEY.fullmatch(path.stem)]
+
+    async def read(self, key: str) -> bytes | None:
+        """Its copy, if only that is whole."""
+
+        def read() -> bytes | None:
+            data = read_if_present(self._path(key))
+            if data is None or is_whole(data, self.cipher):
+                return data
+            copy = read_if_present(f"{self._path(key)}.bak")
+            return copy if copy and is_whole(copy, self.cipher) else data
+
+        return await _on_disk(read)
+
+    async def write(self, key: str, data: bytes, tables: Tables) -> None:
+        for ending in (".bak", ""):  # So a file that is up to date has a copy that is.
+            await self.set_note(f"{USERS}/{key}.json{ending}", data)
+
+    async def remove(self, key: str) -> None:
+        for ending in (".bak", ""):
+            await self.set_note(f"{USERS}/{key}.json{ending}", None)
+
+    async def note(self, name: str) -> bytes | None:
+        return await _on_disk(lambda: read_if_present(self.data_dir / name))
+
+    async def set_note(self, name: str, data: bytes | None) -> None:
+        path = self.data_dir / name
+        await _on_disk(lambda: _remove_file(path) if data is None else replace_file(path, data))
+
+    async def notes_with_data(self) -> list[str]:
+        """With damaged files that were set aside, and those that a crash left."""
+        paths = await _on_disk(lambda: sorted((self.data_dir / USERS).glob("*")))
+        return [HISTORY, *(f"{USERS}/{path.name}" for path in paths if path.suffix not in (".json", ".bak"))]
+
+    def _path(self, key: str) -> Path:
+        return self.data_dir / USERS / f"{key}.json"
+
+
+async def _on_disk(work: Callable[[], T]) -> T:
+    try:
+        return await asyncio.to_thread(work)
+    except OSError as error:
+        raise StorageError(f"The data folder failed: {error.strerror}.") from None
+
+
+def _remove_file(path: Path) -> None:
+    with suppress(FileNotFoundError), changing(path.parent):
+        path.unlink()
+
+
 def _witnesses(data_dir: Path) -> list[Path]:
     """The marker; and in case that is lost or damaged, a few other files."""
     with suppress(OSError), os.scandir(data_dir / USERS) as entries:
         files = (Path(entry.path) for entry in entries if entry.name.endswith(".json"))
-        return [data_dir / _MARKER, *islice(files, _SAMPLES)]
-    return [data_dir / _MARKER]
+        return [data_dir / KEY_CHECK, *islice(files, _SAMPLES)]
+    return [data_dir / KEY_CHECK]
 
 
 def _readable(path: Path) -> bytes | None:

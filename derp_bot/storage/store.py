@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+
+if TYPE_CHECKING:
+    from derp_bot.storage.cipher import Cipher
 
 T = TypeVar("T")
 Tables = Mapping[str, Sequence[Mapping[str, Any]]]
@@ -12,10 +15,21 @@ VERSION = 6
 NO_REVISION = ""
 NOTICE = "notice"
 """The table in which a store leaves word for the user, as after recovering from damage."""
+# Notes beside the documents.
+HISTORY = "history"
+KEY_CHECK = "encrypted"
+"""Sealed with the data's key, which tells a wrong one. It holds one of these two."""
+CONVERTING, CONVERTED = b"converting", b"converted"
+MIGRATING = "migrating"
+"""The command that was cut short. Nothing else may open the data until it has been run again."""
 
 
 class StorageError(Exception):
     """The message is for the user, and holds no path."""
+
+
+class Unreachable(StorageError):
+    """The database is down or out of reach, which may pass."""
 
 
 class Conflict(Exception):
@@ -28,8 +42,40 @@ class Stored(Generic[T]):
     revision: str
 
 
+class Raw(Protocol):
+    """The stored bytes as they are, for backups and migrations. Each write is whole and durable."""
+
+    async def keys(self) -> list[str]: ...
+
+    async def read(self, key: str) -> bytes | None: ...
+
+    async def write(self, key: str, data: bytes, tables: Tables) -> None:
+        """`tables` is what `data` holds."""
+
+    async def remove(self, key: str) -> None: ...
+
+    async def note(self, name: str) -> bytes | None:
+        """What is kept beside the documents, such as the prompt's history."""
+
+    async def set_note(self, name: str, data: bytes | None) -> None: ...
+
+    async def notes_with_data(self) -> list[str]:
+        """The names of those that may hold users' words, and so are encrypted like the documents."""
+
+
 class Store(Protocol):
     """Documents by key. A user's id is the key of their account, and starts the keys of all else that is theirs."""
+
+    knows_followers: bool
+
+    @property
+    def raw(self) -> Raw: ...
+
+    async def open(self) -> "Cipher":
+        """Raises StorageError now, rather than at the first use, if it cannot be used."""
+
+    async def followers(self) -> Mapping[str, str]:
+        """Each user who has follows, with a mark that changes when those do. Empty unless it `knows_followers`."""
 
     async def load(self, key: str, read: Callable[[Tables], T], known: str | None = None) -> Stored[T] | None:
         """What `read` makes of the documents, of which a new key has none. None if still at revision `known`."""

@@ -1,69 +1,25 @@
 """One TinyDB file for each key, with a second copy beside it."""
 
 import asyncio
-import hashlib
-import json
 import logging
 import os
-import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, cast
-
-from tinydb import TinyDB
-from tinydb.middlewares import CachingMiddleware
-from tinydb.storages import Storage
 
 from derp_bot.storage.cipher import Cipher
+from derp_bot.storage.encoding import DAMAGE, KEY, decoded, encoded, revision_of
 from derp_bot.storage.files import changing, read_if_present, staged, write
-from derp_bot.storage.folder import USERS
-from derp_bot.storage.store import NO_REVISION, NOTICE, VERSION, Conflict, StorageError, Stored, T, Tables
+from derp_bot.storage.folder import USERS, RawFolder
+from derp_bot.storage.store import NOTICE, Conflict, StorageError, Stored, T, Tables
 
 log = logging.getLogger(__name__)
 
-KEY = re.compile("[a-z0-9-]+")
-DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
-"""What decoding a damaged file, or making sense of its documents, can raise."""
 _WORKERS = 4
 _RECOVERED = "Your saved data was damaged, so I went back to its last good copy. Check your latest change."
 _LOST = "Your saved data was damaged and had no good copy, so you are starting afresh. The operator still has the file."
-
-
-class _Buffer(Storage):
-    """Holds a file's bytes. TinyDB's own storage rewrites in place, which a crash can tear."""
-
-    def __init__(self, data: bytes | None = None) -> None:
-        self.data = data
-
-    def read(self) -> dict[str, dict[str, Any]] | None:
-        return None if self.data is None else dict(json.loads(self.data))
-
-    def write(self, data: dict[str, dict[str, Any]]) -> None:
-        self.data = json.dumps(data, separators=(",", ":")).encode()
-
-
-def decoded(data: bytes, cipher: Cipher) -> Tables:
-    """Raises one of DAMAGE, or StorageError for a file that is whole but not for this program."""
-    with TinyDB(cipher.open(data), storage=CachingMiddleware(_Buffer)) as database:  # type: ignore[no-untyped-call]
-        tables = {name: database.table(name).all() for name in database.tables()}
-    if max(document.get("version", 0) for table in tables.values() for document in table) > VERSION:
-        raise StorageError("Your data was saved by a newer DERP than this one. It was left as it is.")
-    return tables
-
-
-def _encoded(tables: Tables, cipher: Cipher) -> bytes:
-    buffered = CachingMiddleware(_Buffer)  # type: ignore[no-untyped-call]
-    with TinyDB(storage=buffered) as database:
-        for name, documents in tables.items():
-            database.table(name).insert_multiple({**document, "version": VERSION} for document in documents)
-    return cipher.seal(cast(_Buffer, buffered.storage).data or b"{}")
-
-
-def _revision(data: bytes | None) -> str:
-    return NO_REVISION if data is None else hashlib.blake2b(data, digest_size=16).hexdigest()
 
 
 def _cause(error: OSError) -> str:
@@ -71,11 +27,20 @@ def _cause(error: OSError) -> str:
 
 
 class TinyStore:
+    knows_followers = False
+
     def __init__(self, data_dir: Path, cipher: Cipher | None = None) -> None:
         self.cipher = cipher or Cipher()
+        self.raw = RawFolder(data_dir, self.cipher)
         self._folder = str(data_dir / USERS)
         # Its own threads, so that no read of a large feed stands between a user and their file.
         self._workers = ThreadPoolExecutor(_WORKERS, thread_name_prefix="storage")
+
+    async def open(self) -> Cipher:
+        return self.cipher
+
+    async def followers(self) -> Mapping[str, str]:
+        return {}
 
     async def load(self, key: str, read: Callable[[Tables], T], known: str | None = None) -> Stored[T] | None:
         return await asyncio.get_running_loop().run_in_executor(
@@ -105,7 +70,7 @@ class TinyStore:
             except OSError as error:
                 log.error("Cannot read %s: %s", path, error)
                 raise StorageError(f"Your saved data cannot be read: {_cause(error)}.") from None
-            if (revision := _revision(data)) == known:
+            if (revision := revision_of(data)) == known:
                 return None
             if data is None:
                 return Stored(read({}), revision)
@@ -124,15 +89,15 @@ class TinyStore:
         except DAMAGE:
             aside |= {f"{path}.bak.damaged-{time.time_ns()}": copy} if copy else {}
             value = read(tables := {NOTICE: [{"text": _LOST}]})
-        revision = self._save(path, tables, _revision(damaged), aside)
+        revision = self._save(path, tables, revision_of(damaged), aside)
         log.error("%s was damaged, and is set aside as %s", path, next(iter(aside)))
         return Stored(value, revision)
 
     def _save(self, path: str, tables: Tables, replacing: str, aside: dict[str, bytes] | None = None) -> str:
-        data = _encoded(tables, self.cipher)
+        data = encoded(tables, self.cipher)
         try:
             with staged(data, path) as ready, changing(self._folder):
-                if _revision(read_if_present(path)) != replacing:
+                if revision_of(read_if_present(path)) != replacing:
                     raise Conflict
                 for name, kept in (aside or {}).items():
                     write(name, self.cipher.seal(kept), sync=True)
@@ -143,7 +108,7 @@ class TinyStore:
         except OSError as error:
             log.error("Cannot write %s: %s", path, error)
             raise StorageError(f"Nothing was saved: {_cause(error)}.") from None
-        return _revision(data)
+        return revision_of(data)
 
     def _erase(self, key: str) -> None:
         try:

@@ -1,37 +1,23 @@
 """The prompt's history, kept like the rest of the data: private, and encrypted if that is."""
 
-from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 
-from prompt_toolkit.history import History
-
-from derp_bot.storage.cipher import Cipher
-from derp_bot.storage.files import read_if_present
-from derp_bot.storage.folder import replace_file
-from derp_bot.storage.store import StorageError
+from derp_bot.storage.store import HISTORY, StorageError, Store
 
 _MOST_LINES = 1000
 
 
-class StoredHistory(History):
-    """In prompt_toolkit's own format: each line after a "+"."""
+async def read_history(store: Store) -> list[str]:
+    """Oldest first. It is stored in prompt_toolkit's own format: each line after a "+"."""
+    with suppress(ValueError, StorageError):
+        text = (await store.open()).open(await store.raw.note(HISTORY) or b"").decode(errors="replace")
+        return [line[1:] for line in text.splitlines() if line.startswith("+")]
+    return []
 
-    def __init__(self, path: Path, cipher: Cipher) -> None:
-        super().__init__()
-        self._path = path
-        self._cipher = cipher
 
-    def load_history_strings(self) -> Iterable[str]:
-        with suppress(OSError, ValueError, StorageError):
-            text = self._cipher.open(read_if_present(self._path) or b"").decode(errors="replace")
-            return [line[1:] for line in reversed(text.splitlines()) if line.startswith("+")]
-        return []
-
-    def store_string(self, string: str) -> None:
-        lines = [*reversed(list(self.load_history_strings())), *string.splitlines()][-_MOST_LINES:]
-        with suppress(OSError):
-            replace_file(
-                self._path,
-                self._cipher.seal("".join(f"+{line}\n" for line in lines).encode(errors="replace")),
-            )
+async def add_to_history(store: Store, typed: str) -> None:
+    lines = await read_history(store)
+    if typed.strip() and lines[-1:] != [typed]:
+        text = "".join(f"+{line}\n" for line in [*lines, *typed.splitlines()][-_MOST_LINES:])
+        with suppress(StorageError):
+            await store.raw.set_note(HISTORY, (await store.open()).seal(text.encode(errors="replace")))

@@ -1,6 +1,5 @@
 """What the prompt and scripts share: the one local user, and their files."""
 
-import asyncio
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +13,7 @@ from derp_bot.query.posts import Post
 from derp_bot.session.effects import OpenPost
 from derp_bot.session.place import Files, Guild, Place
 from derp_bot.session.state import Account
-from derp_bot.storage.folder import HISTORY
+from derp_bot.storage.store import HISTORY
 from derp_bot.text import count, quoted
 
 LOCAL_USER = "local"
@@ -46,7 +45,7 @@ class LocalFrontEnd:
         return None
 
     async def forget(self, account: Account) -> None:
-        await asyncio.to_thread((self.app.settings.data_dir / HISTORY).unlink, missing_ok=True)
+        await self.app.store.raw.set_note(HISTORY, None)
 
 
 def _local_files(folder: Path) -> Files:

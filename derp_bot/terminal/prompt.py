@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
+from prompt_toolkit.history import InMemoryHistory
 
 from derp_bot.app import App
 from derp_bot.language.completion import completions
@@ -23,10 +24,9 @@ from derp_bot.session.effects import OpenPost
 from derp_bot.session.keeping import TerminalSession
 from derp_bot.session.replies import Reply
 from derp_bot.session.state import ReadQuery, Session
-from derp_bot.storage.folder import HISTORY
-from derp_bot.storage.store import StorageError
+from derp_bot.storage.store import StorageError, Unreachable
 from derp_bot.terminal.browsing import browse, read_in_full
-from derp_bot.terminal.history import StoredHistory
+from derp_bot.terminal.history import add_to_history, read_history
 from derp_bot.terminal.local import LOCAL_USER, LocalFrontEnd, local_place
 from derp_bot.terminal.screen import Screen
 
@@ -45,17 +45,17 @@ class _Completer(Completer):
 async def converse(app: App) -> int:
     screen = Screen(sys.stdout)
     front_end = _PromptFrontEnd(app, screen)
-    prompt: PromptSession[str] = PromptSession(
-        history=StoredHistory(app.settings.data_dir / HISTORY, app.store.cipher)
-    )
+    prompt: PromptSession[str] = PromptSession(history=InMemoryHistory(await read_history(app.store)))
     example = f"top posts on {app.interpreter.guide.example_source(Session())} today"
     screen.say(f"DERP. Ask in a sentence, such as `{example}`, or paste an address.")
     screen.say("`help` has more, and `exit` leaves.", "dim")
+    session = Session()
     try:
         while True:
-            if notice := await app.accounts.take_notice(LOCAL_USER):
-                screen.say(notice, "yellow")
-            session = (await app.accounts.get(LOCAL_USER)).session
+            with suppress(Unreachable):  # A statement will say so, and the database may be back by then.
+                if notice := await app.accounts.take_notice(LOCAL_USER):
+                    screen.say(notice, "yellow")
+                session = (await app.accounts.get(LOCAL_USER)).session
             try:
                 typed = await prompt.prompt_async(
                     ">>> ",
@@ -65,6 +65,7 @@ async def converse(app: App) -> int:
                 )
             except KeyboardInterrupt:
                 continue
+            await add_to_history(app.store, typed)
             with suppress(KeyboardInterrupt):
                 while typed.count("```") % 2:  # Inside a fenced block.
                     typed += "\n" + await PromptSession[str]().prompt_async("... ")

@@ -11,7 +11,8 @@ def test_json_holds_only_posts_with_every_field(derp, reddit):
     result = derp('list\nread posts from "dogs"', "run", "-", "--json", "--limit", "1")
     assert result.posts == [
         {
-            "id": "dogs1", "source": "r/dogs", "title": "dogs 1", "body": None, "author": "someone",
+            "id": "dogs1", "pictures": [], "video": None, "audio": None,
+            "source": "r/dogs", "title": "dogs 1", "body": None, "author": "someone",
             "date": "2025-12-31T23:59:00+00:00", "url": "https://www.reddit.com/r/dogs/comments/dogs1/",
             "link": "https://example.com/dogs1", "domain": "example.com", "upvotes": 37, "comments": 1, "tags": [],
             "nsfw": False, "subreddit": "dogs", "spoiler": False, "pinned": False, "type": "link",

@@ -20,6 +20,7 @@ async def type_at_prompt(keys, capsys):
     return capsys.readouterr().out
 
 
+@pytest.mark.folder_only
 async def test_the_prompt_pages_and_remembers_its_draft_and_history(reddit, capsys, data_dir):
     out = await type_at_prompt(
         'load "reddit"\rcreate selection\radd posts from "cats"\rread\rnxlpq\x04', capsys
