@@ -11,7 +11,7 @@ log = logging.getLogger("derp_bot")
 _INVITES = "derp_bot.invite"
 invite_log = logging.getLogger(_INVITES)
 """For the one address that must reach the log whole."""
-_SECRET_SETTING = re.compile("TOKEN|SECRET|PASSWORD|KEY|CLIENT_ID")
+_SECRET_SETTING = re.compile("TOKEN|SECRET|PASSWORD|KEY|CLIENT_ID|DATABASE_URL")
 # In a log, any path may be a private feed's.
 _ADDRESS = re.compile(r"""(https?://)(?:[^\s/@"']*@)?([^\s/?#"']*)[^\s"']*""")
 

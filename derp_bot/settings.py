@@ -5,7 +5,9 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 import platformdirs
 from dotenv.parser import parse_stream
@@ -21,7 +23,8 @@ _SWITCHES = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
 OWN_SETTINGS = frozenset(
     {
         "DISCORD_TOKEN", "DERP_DATA_DIR", "DERP_DATA_KEY", "DERP_CHANNELS", "DERP_MESSAGE_CONTENT", "DERP_RATE_LIMIT",
-        "DERP_MIN_POLL_MINUTES", "DERP_MAX_FOLLOWS", "DERP_ALLOWED_HOSTS", "DERP_ARCHIVE_DIR",
+        "DERP_MIN_POLL_MINUTES", "DERP_MAX_FOLLOWS", "DERP_ALLOWED_HOSTS", "DERP_ARCHIVE_DIR", "DERP_DATABASE_URL",
+        "DERP_NEW_DATA_KEY", "DERP_SHARDS", "DERP_METRICS_PORT",
     }
 )  # fmt: skip
 
@@ -30,17 +33,25 @@ class SettingsError(Exception):
     """A setting cannot be understood. The message says how to mend it."""
 
 
+class Shards(NamedTuple):
+    own: tuple[int, ...]
+    total: int
+
+
 @dataclass(frozen=True)
 class Settings:
     token: str | None = field(repr=False)
     data_key: str | None = field(repr=False)
     data_dir: Path
+    database_url: str | None = field(repr=False)
     channels: frozenset[str]
     message_content: bool
     rate_limit: int
     shortest_poll: int
     """In minutes."""
     most_follows: int
+    shards: Shards | None
+    metrics_address: tuple[str, int] | None
     values: Mapping[str, str] = field(repr=False)
     """Every setting that is not blank, for modules to find their own in."""
 
@@ -52,11 +63,14 @@ def load_settings(overrides: Mapping[str, str] | None = None) -> Settings:
         token=values.get("DISCORD_TOKEN"),
         data_key=values.get("DERP_DATA_KEY"),
         data_dir=Path(values.get("DERP_DATA_DIR") or platformdirs.user_data_dir("derp", False)).expanduser(),
+        database_url=_database_url(values),
         channels=frozenset(channel.strip("<#>[]\"'") for channel in channels) - {""},
         message_content=_switch(values, "DERP_MESSAGE_CONTENT", default=True),
         rate_limit=_whole_number(values, "DERP_RATE_LIMIT", default=60),
         shortest_poll=max(1, _whole_number(values, "DERP_MIN_POLL_MINUTES", default=2)),
         most_follows=_whole_number(values, "DERP_MAX_FOLLOWS", default=MOST_FOLLOWS),
+        shards=_shards(values),
+        metrics_address=_metrics_address(values),
         values=values,
     )
 
@@ -85,6 +99,61 @@ def _read_env_file(path: Path) -> dict[str, str]:
 def _filled(values: Mapping[str, str]) -> dict[str, str]:
     trimmed = {name: value.strip().strip(f"\"'“”‘’{ZERO_WIDTH}").strip() for name, value in values.items()}
     return {name: value for name, value in trimmed.items() if value}
+
+
+def _database_url(values: Mapping[str, str]) -> str | None:
+    """The messages leave the address out, since it holds a password."""
+    url = values.get("DERP_DATABASE_URL")
+    if not url:
+        return None
+    parts = re.fullmatch(
+        r"postgres(?:ql)?(?:\+\w+)?://((?:[^@/?#]*@)?([^@/?#]*)(?:/[^@?#]*)?(?:\?[^#]*)?)", url
+    )
+    if parts is None or not all(
+        re.fullmatch(r"(\[.*\]|[^:]*)(:[0-9]{1,5})?", one) for one in parts[2].split(",")
+    ):
+        raise SettingsError(
+            "DERP_DATABASE_URL must look like postgresql://user:password@host:5432/name. "
+            "In a password, write @ as %40, / as %2F, ? as %3F and # as %23."
+        )
+    if find_spec("asyncpg") is None:
+        raise SettingsError(
+            'DERP_DATABASE_URL needs an extra. In the project\'s folder, run: pip install ".[postgres]"'
+        )
+    return f"postgresql://{parts[1]}"
+
+
+def _shards(values: Mapping[str, str]) -> Shards | None:
+    if not (text := values.get("DERP_SHARDS")):
+        return None
+    a_range = "[0-9]{1,4}(?:-[0-9]{1,4})?"
+    parts = re.fullmatch(
+        f"({a_range}(?:,{a_range})*)/([0-9]{{1,4}})", "".join(text.split()).replace("–", "-")
+    )
+    ranges = [[int(end) for end in one.split("-")] for one in parts[1].split(",")] if parts else []
+    if parts is None or not all(ends[0] <= ends[-1] < int(parts[2]) for ends in ranges):
+        raise SettingsError(
+            f"DERP_SHARDS is {quoted(text)}. Shards count from 0, so the first half of eight is 0-3/8."
+        )
+    shards = Shards(
+        tuple(sorted({one for ends in ranges for one in range(ends[0], ends[-1] + 1)})), int(parts[2])
+    )
+    if len(shards.own) < shards.total and not values.get("DERP_DATABASE_URL"):
+        raise SettingsError(
+            "Processes can share out the shards only through a database. Set DERP_DATABASE_URL."
+        )
+    return shards
+
+
+def _metrics_address(values: Mapping[str, str]) -> tuple[str, int] | None:
+    if not (text := values.get("DERP_METRICS_PORT")):
+        return None
+    parts = re.fullmatch(r"(?:([\w.-]+|\[[0-9a-fA-F:]+\]):)?([0-9]{1,5})", text)
+    if parts is None or not 0 < int(parts[2]) < 65536:
+        raise SettingsError(
+            f"DERP_METRICS_PORT is {quoted(text)}. Set it to a port, such as 9400 or 0.0.0.0:9400."
+        )
+    return (parts[1] or "127.0.0.1").strip("[]"), int(parts[2])
 
 
 def _switch(values: Mapping[str, str], name: str, *, default: bool) -> bool:

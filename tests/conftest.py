@@ -15,6 +15,7 @@ from derp_bot.language.parser import Parser
 from derp_bot.sentences.grammar import build_parser
 from derp_reddit.samples.pictures import draw
 from tests.support.discord import running_bot
+from tests.support.postgres import PROGRAMS, running_postgres
 from tests.support.reddit import FakeReddit, reddit_posts
 from tests.support.web import Web
 
@@ -22,6 +23,12 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--store", choices=("folder", "postgres"), default="folder", help="where the bot keeps its data"
+    )
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -47,7 +54,7 @@ def start_up_once():
 
 
 @pytest.fixture(autouse=True)
-def data_dir(tmp_path, monkeypatch):
+def data_dir(tmp_path, monkeypatch, request):
     """Keeps the developer's own settings and data out of every test."""
     for name in list(os.environ):
         if name.startswith(("DERP_", "REDDIT_", "DISCORD_", "praw_")) or name in (
@@ -60,7 +67,53 @@ def data_dir(tmp_path, monkeypatch):
             monkeypatch.delenv(name)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("DERP_DATA_DIR", str(tmp_path / "data"))
+    if request.config.getoption("--store") == "postgres":
+        if request.node.get_closest_marker("folder_only"):
+            pytest.skip("looks at the files of a data folder")
+        monkeypatch.setenv("DERP_DATABASE_URL", request.getfixturevalue("database_url"))
     return tmp_path / "data"
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if PROGRAMS is None:
+        pytest.skip("PostgreSQL is not installed")
+    with running_postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def database_url(postgres):
+    yield (url := postgres.new_database())
+    postgres.drop(url)
+
+
+@pytest.fixture
+def database(data_dir, database_url, monkeypatch):
+    """The address of an empty database, which the bot and the commands then use."""
+    monkeypatch.setenv("DERP_DATABASE_URL", database_url)
+    return database_url
+
+
+@pytest.fixture
+def stored_text(data_dir, request):
+    """Gives all that is stored just then, with its names, whichever the store."""
+
+    def read():
+        if url := os.environ.get("DERP_DATABASE_URL"):
+            return request.getfixturevalue("postgres").everything(url)
+        files = (path for path in data_dir.rglob("*") if path.is_file())
+        return " ".join(f"{path.name} {path.read_text(errors='replace')}" for path in files)
+
+    return read
+
+
+@pytest.fixture(params=["folder", "database"])
+def either_store(request, data_dir, monkeypatch):
+    monkeypatch.delenv("DERP_DATABASE_URL", raising=False)
+    if request.param == "database":
+        request.getfixturevalue("database")
+    return request.param
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ from derp_bot.query.context import Services, UserContext
 from derp_bot.query.streams import reporting
 from derp_bot.settings import OWN_SETTINGS, Settings, SettingsError, load_settings
 from derp_bot.storage.files import staged
-from derp_bot.storage.folder import USERS, checked_cipher
-from derp_bot.storage.store import StorageError
+from derp_bot.storage.folder import USERS, RawFolder, checked_cipher
+from derp_bot.storage.store import StorageError, Unreachable
 from derp_bot.text import closest, count, printable
 from derp_bot.timing import time_limit
 
@@ -26,6 +26,9 @@ class Finding:
     verdict: Literal["ok", "note", "FAIL"]
     subject: str
     text: str
+
+
+_NOT_ENCRYPTED = Finding("note", "Encryption", "Off. Discord's terms ask for it: set DERP_DATA_KEY.")
 
 
 async def doctor() -> int:
@@ -42,7 +45,8 @@ async def _findings() -> AsyncIterator[Finding]:
     except SettingsError as error:
         yield Finding("FAIL", "Settings", str(error))
         return
-    for finding in (*_settings(settings), *await asyncio.to_thread(lambda: list(_data(settings)))):
+    data = _database(settings) if settings.database_url else asyncio.to_thread(lambda: list(_data(settings)))
+    for finding in (*_settings(settings), *await data):
         yield finding
     left_out: list[Finding] = []
     vocabulary = installed_vocabulary(
@@ -89,7 +93,29 @@ def _data(settings: Settings) -> Iterator[Finding]:
         text = f"{count(len(damaged), 'damaged file')} set aside, such as {damaged[0]}. Check the disk, then delete them."
         yield Finding("note", "Data folder", text)
     if not cipher.is_on:
-        yield Finding("note", "Encryption", "Off. Discord's terms ask for it: set DERP_DATA_KEY.")
+        yield _NOT_ENCRYPTED
+
+
+async def _database(settings: Settings) -> list[Finding]:
+    from derp_bot.storage.postgres.store import PostgresStore
+
+    store = PostgresStore(settings.database_url or "", settings.data_key)
+    try:
+        cipher, is_empty = await store.checked_cipher(), await store.is_empty()
+    except Unreachable:
+        text = "It cannot be reached. Check that it runs, and the host and port in DERP_DATABASE_URL."
+        return [Finding("FAIL", "Database", text)]
+    except StorageError as error:
+        return [Finding("FAIL", "Database", str(error))]
+    finally:
+        await store.close()
+    findings = [Finding("ok", "Database", "It answers, and its tables are up to date.")]
+    if is_empty and await RawFolder(settings.data_dir, cipher).keys():
+        text = (
+            f"It is empty, and {settings.data_dir} is not. To bring that along, run: derp migrate to-database"
+        )
+        findings.append(Finding("note", "Database", text))
+    return findings if cipher.is_on else [*findings, _NOT_ENCRYPTED]
 
 
 async def _discord(settings: Settings, services: Services) -> list[Finding]:

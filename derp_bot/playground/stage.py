@@ -43,9 +43,9 @@ async def playground(port: int = 0) -> AsyncIterator[Preview]:
     keyless = [vocabulary.modules[name] for name in missing_setup(vocabulary, settings)]
     with serving_samples(keyless) as samples:
         own = {"DERP_DATA_DIR": str(settings.data_dir / "playground"), "DERP_CHANNELS": _CHANNEL}
-        app = create_app(
-            load_settings({**samples.settings, **own, "DERP_MESSAGE_CONTENT": "true"}), vocabulary
-        )
+        # Its made-up users stay out of the real bot's database.
+        own |= {"DERP_MESSAGE_CONTENT": "true", "DERP_DATABASE_URL": "", "DERP_SHARDS": ""}
+        app = create_app(load_settings({**samples.settings, **own}), vocabulary)
         try:
             async with _simulating(bot := DerpBot(app)) as env:
                 preview, visitor = await _furnish(env, app, samples, port)
