@@ -13,16 +13,17 @@ from pathlib import Path
 
 from derp_bot.app import App, create_app, installed_vocabulary, open_store, serving_samples
 from derp_bot.faults import ScrubbingFormatter, report_fault
+from derp_bot.operating import migrating
 from derp_bot.operating.backups import back_up, restore, stamped
 from derp_bot.settings import Settings, SettingsError, load_settings
-from derp_bot.storage.folder import checked_cipher
-from derp_bot.storage.store import StorageError
+from derp_bot.storage.store import StorageError, Unreachable
 from derp_bot.terminal.scripts import run_file
 from derp_bot.terminal.translating import translate_input
 from derp_bot.text import count
 
 WRONG_CALL = 2
 _INTERRUPTED = 130
+_DATA_COMMANDS = ("backup", "restore", "migrate")
 _NO_TOKEN = """\
 DISCORD_TOKEN is not set. To get a token:
   1. Open https://discord.com/developers/applications and choose New Application.
@@ -52,7 +53,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SettingsError as error:
         return _refuse(str(error))
     except StorageError as error:
-        return _refuse(str(error), 1 if arguments.command in ("backup", "restore") else WRONG_CALL)
+        return _refuse(
+            str(error),
+            1 if isinstance(error, Unreachable) or arguments.command in _DATA_COMMANDS else WRONG_CALL,
+        )
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:  # As under `| head`. Python would complain again when it flushes at exit.
@@ -90,22 +94,34 @@ def _dispatch(arguments: argparse.Namespace, settings: Settings) -> int:
         from derp_bot.playground.stage import play
 
         return asyncio.run(play(port=arguments.port, open_browser=not arguments.no_browser))
-    if arguments.command == "backup":
-        target = arguments.file or stamped("derp-backup")
-        files = back_up(settings.data_dir, checked_cipher(settings.data_dir, settings.data_key), target)
-        print(f"Backed up {count(files, 'file')} to {target}.")
-        return 0
-    if arguments.command == "restore":
-        files, earlier = asyncio.run(restore(settings.data_dir, open_store(settings), arguments.file))
-        print(f"Restored {count(files, 'file')}. What was there before is in {earlier}.")
+    if arguments.command in _DATA_COMMANDS:
+        print(asyncio.run(_on_the_data(arguments, settings)))
         return 0
     vocabulary = installed_vocabulary()
     with serving_samples(vocabulary.modules.values() if arguments.samples else ()) as samples:
         return asyncio.run(_in_terminal(create_app(load_settings(samples.settings), vocabulary), arguments))
 
 
+async def _on_the_data(arguments: argparse.Namespace, settings: Settings) -> str:
+    if arguments.command == "migrate":
+        if arguments.what == "key":
+            return await migrating.key(settings, removes=arguments.remove)
+        copy = migrating.to_database if arguments.what == "to-database" else migrating.to_folder
+        return await copy(settings, replaces=arguments.replace)
+    store = open_store(settings)
+    try:
+        if arguments.command == "restore":
+            files, earlier = await restore(store, arguments.file)
+            return f"Restored {count(files, 'file')}. What was there before is in {earlier}."
+        target = arguments.file or stamped("derp-backup")
+        return f"Backed up {count(await back_up(store.raw, await store.open(), target), 'file')} to {target}."
+    finally:
+        await store.close()
+
+
 async def _in_terminal(app: App, arguments: argparse.Namespace) -> int:
     try:
+        await app.store.open()
         if arguments.command == "run":
             return await run_file(app, arguments.file, as_json=arguments.json, limit=arguments.limit)
         if arguments.command == "translate":
@@ -163,4 +179,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     restore = commands.add_parser("restore", help="bring back what a backup holds")
     restore.add_argument("file", metavar="FILE", type=Path)
+    migrate = commands.add_parser("migrate", help="move the data to or from a database, or change its key")
+    steps = migrate.add_subparsers(dest="what", required=True, metavar="WHAT")
+    for name, does in (
+        ("to-database", "copy DERP_DATA_DIR to DERP_DATABASE_URL"),
+        ("to-folder", "copy DERP_DATABASE_URL to DERP_DATA_DIR"),
+    ):
+        steps.add_parser(name, help=does).add_argument(
+            "--replace", action="store_true", help="overwrite what is there"
+        )
+    key = steps.add_parser("key", help="encrypt the data under DERP_NEW_DATA_KEY in place of DERP_DATA_KEY")
+    key.add_argument("--remove", action="store_true", help="leave it unencrypted")
     return parser
