@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property, partial
 from importlib.metadata import entry_points
+from typing import TYPE_CHECKING
 
+from derp_bot.faults import report_fault
 from derp_bot.language.definitions import Definition
 from derp_bot.language.lowering import Lowering
 from derp_bot.language.mistakes import Mistake
@@ -35,9 +37,13 @@ from derp_bot.session.replies import Reply
 from derp_bot.session.state import Follow, ReadQuery
 from derp_bot.settings import Settings
 from derp_bot.storage.folder import prepare
+from derp_bot.storage.store import Store
 from derp_bot.storage.tiny import TinyStore
 from derp_bot.text import listed, quoted
 from derp_bot.web.addresses import redacted
+
+if TYPE_CHECKING:
+    from derp_bot.cluster.cluster import Cluster
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +54,7 @@ _DISTRIBUTION = "derp-bot"
 class App:
     settings: Settings
     interpreter: Interpreter
-    store: TinyStore
+    store: Store
     accounts: Accounts
     libraries: Libraries
     services: Services
@@ -145,9 +151,28 @@ def _as_mistake() -> Iterator[None]:
         raise Mistake(str(error)) from None
 
 
-def open_store(settings: Settings) -> TinyStore:
-    """Raises StorageError if DERP_DATA_KEY is wrong or lacking."""
+def open_store(settings: Settings) -> Store:
+    """Raises StorageError if DERP_DATA_KEY is wrong or lacking. A database does so at its first use."""
+    if settings.database_url:
+        from derp_bot.storage.postgres.store import PostgresStore
+
+        return PostgresStore(settings.database_url, settings.data_key)
     return TinyStore(settings.data_dir, prepare(settings.data_dir, settings.data_key))
+
+
+def cluster_for(app: App) -> "Cluster | None":
+    """None without a database."""
+    if not app.settings.database_url:
+        return None
+    from derp_bot.cluster.cluster import Cluster
+    from derp_bot.storage.postgres.store import PostgresStore
+
+    assert isinstance(app.store, PostgresStore)
+    cluster = Cluster(
+        app.store.database, partial(report_fault, "Sharing out the follows failed", app.settings.values)
+    )
+    app.services.metrics.partitions.set_function(lambda: len(cluster.held))
+    return cluster
 
 
 def _real_time() -> datetime:

@@ -6,8 +6,11 @@ from collections.abc import Awaitable, Callable, Hashable
 
 from cachetools import LRUCache, TTLCache
 
+from derp_bot.locks import Locks
+from derp_bot.metrics import Metrics
 from derp_bot.query.modules import Chunk, Quota
 from derp_bot.query.quotas import TokenBucket
+from derp_bot.rates import OwnRates, Rates
 from derp_bot.timing import time_limit
 
 FRESH_SECONDS = 60
@@ -20,7 +23,10 @@ def _size(chunk: Chunk) -> int:
 
 
 class FetchCache:
-    def __init__(self) -> None:
+    def __init__(self, metrics: Metrics) -> None:
+        self.rates: Rates = OwnRates()
+        self._waits = metrics.waits["source_quota"]
+        self._taking = Locks()
         # The clock is looked up at each call, since a simulation replaces it.
         self._fresh: TTLCache[Hashable, Chunk] = TTLCache(
             _CACHE_BYTES, FRESH_SECONDS, lambda: time.monotonic(), _size
@@ -42,22 +48,32 @@ class FetchCache:
             if key in self._in_flight:
                 return await asyncio.shield(self._in_flight[key])
             # Waiting comes before joining, or a light user would queue behind a heavy one.
-            wait = self._take_request(quota, user)
-            if wait:
+            if wait := await self._start(key, load, quota, user):
                 on_wait(wait)
+                self._waits.inc(wait)
                 await asyncio.sleep(wait)
-            else:
-                self._in_flight[key] = task = asyncio.create_task(self._load(key, load))
-                task.add_done_callback(lambda done: done.cancelled() or done.exception())
 
     def clear(self) -> None:
         self._fresh.clear()
 
-    def _take_request(self, quota: Quota | None, user: str | None) -> float:
-        """The seconds to wait before asking again, or 0 if the request may go."""
-        if quota is None:
+    async def _start(
+        self, key: Hashable, load: Callable[[], Awaitable[Chunk]], quota: Quota | None, user: str | None
+    ) -> float:
+        """Gives 0 once the request is under way, or the seconds to wait before asking again."""
+        async with self._taking.of(key):  # Or a crowd would each take a request while the database answers.
+            if key in self._in_flight or key in self._fresh:
+                return 0
+            if quota:
+                bucket = self._buckets.setdefault(quota, TokenBucket(quota))
+                if (
+                    wait := await bucket.take_shared(user, self.rates)
+                    if self.rates.is_shared
+                    else bucket.take(user)
+                ):
+                    return wait
+            self._in_flight[key] = task = asyncio.create_task(self._load(key, load))
+            task.add_done_callback(lambda done: done.cancelled() or done.exception())
             return 0
-        return self._buckets.setdefault(quota, TokenBucket(quota)).take(user)
 
     async def close(self) -> None:
         tasks = list(self._in_flight.values())

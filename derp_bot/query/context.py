@@ -7,6 +7,7 @@ from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
+from derp_bot.metrics import Metrics
 from derp_bot.query.cache import FetchCache
 from derp_bot.query.modules import Chunk, Context, Module, Quota
 from derp_bot.query.posts import Post
@@ -25,7 +26,8 @@ class Services:
         self.settings = settings
         self.modules = modules
         self.http = Http(allowed_hosts(settings.get("DERP_ALLOWED_HOSTS", "")))
-        self.fetches = FetchCache()
+        self.metrics = Metrics()
+        self.fetches = FetchCache(self.metrics)
         self.workers = Workers()
         self.priority = ReplyPriority()
         self._shared: dict[object, Any] = {}

@@ -6,6 +6,7 @@ import time
 from cachetools import LRUCache
 
 from derp_bot.query.modules import Quota
+from derp_bot.rates import Rates
 
 _USE_FADES_SECONDS = 60
 _HEAVY_USE = 30
@@ -29,12 +30,28 @@ class TokenBucket:
         now, rate = time.monotonic(), self._quota.per_minute / 60
         self._left = min(self._quota.burst, self._left + max(0, now - self._filled_at) * rate)
         self._filled_at = now
-        used, at = self._use.get(user or "", (0, now))
-        used *= math.exp(min(0, at - now) / _USE_FADES_SECONDS)
-        share = 0.6 if user is None else 0.5 * used / (used + _HEAVY_USE)
-        lacking = (self._quota.burst - 1) * share + 1 - self._left
+        lacking = self._to_leave(user) + 1 - self._left
         if lacking > 0:
             return max(lacking / rate, 0.01)
         self._left -= 1
-        self._use[user or ""] = used + 1, now
+        self._use[user or ""] = self._used(user) + 1, now
         return 0
+
+    async def take_shared(self, user: str | None, rates: Rates) -> float:
+        """The same, from a bucket that other processes take from too."""
+        each = 60 / self._quota.per_minute
+        most_backlog = (self._quota.burst - 1 - self._to_leave(user)) * each
+        backlog = await rates.book(f"quota {self._quota.name}", each, most_backlog)
+        if backlog > most_backlog:
+            return max(backlog - most_backlog, 0.01)
+        self._use[user or ""] = self._used(user) + 1, time.monotonic()
+        return 0
+
+    def _used(self, user: str | None) -> float:
+        now = time.monotonic()
+        used, at = self._use.get(user or "", (0, now))
+        return used * math.exp(min(0, at - now) / _USE_FADES_SECONDS)
+
+    def _to_leave(self, user: str | None) -> float:
+        used = self._used(user)
+        return (self._quota.burst - 1) * (0.6 if user is None else 0.5 * used / (used + _HEAVY_USE))

@@ -3,6 +3,7 @@ import asyncio
 import pytest
 
 from derp_bot.api import Chunk, Post, Quota, SourceError
+from derp_bot.metrics import Metrics
 from derp_bot.query import cache, pages, progress
 from derp_bot.query.cache import FetchCache
 from derp_bot.query.quotas import TokenBucket
@@ -39,7 +40,7 @@ def test_greedy_users_share_evenly_and_stay_within_the_quota(clock):
 
 async def test_the_cache_is_bounded_and_keeps_no_failure(monkeypatch):
     monkeypatch.setattr(cache, "_CACHE_BYTES", 100_000)
-    fetches, loads = FetchCache(), []
+    fetches, loads = FetchCache(Metrics()), []
 
     async def get(key):
         async def load():
@@ -59,7 +60,7 @@ async def test_the_cache_is_bounded_and_keeps_no_failure(monkeypatch):
 
 
 async def test_a_reader_who_gives_up_does_not_cancel_the_fetch_for_others():
-    fetches, release = FetchCache(), asyncio.Event()
+    fetches, release = FetchCache(Metrics()), asyncio.Event()
 
     async def load():
         await release.wait()
