@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence, Set
-from contextlib import suppress
+from contextlib import AbstractAsyncContextManager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Generic, Protocol, TypeVar, assert_never
@@ -25,7 +25,7 @@ from derp_bot.session.replies import Reply
 from derp_bot.session.standing import manages
 from derp_bot.session.state import Account, ReadQuery
 from derp_bot.session.transcript import Transcript
-from derp_bot.storage.store import StorageError
+from derp_bot.storage.store import StorageError, Unreachable
 
 T = TypeVar("T")
 View = TypeVar("View")
@@ -101,6 +101,11 @@ class Runner:
                 notice = await self._save(message, transcript)
                 await self._write(transcript, message.place)
                 return Outcome(await self._start_follows(transcript, message.place), view, notice)
+
+    def turn_of(self, user: str) -> AbstractAsyncContextManager[None]:
+        """The user's lock, which also holds against other processes."""
+        own = self.app.accounts.lock(user)
+        return self.scheduler.peers.turn(user, own) if self.scheduler else own
 
     async def follows_seen(self, place: Place, front_end: FrontEnd[View]) -> FollowList:
         """Those that `list follows` would show."""
@@ -234,7 +239,9 @@ class Runner:
             await self.scheduler.before_saving(place.user, transcript.before, transcript.session)
         try:
             await self.app.accounts.update(place.user, change, optimistic=True)
-        except StorageError:
+        except StorageError as error:
+            if self.scheduler and isinstance(error, Unreachable):
+                self.scheduler.load_later(place.user)
             if not _only_reads(transcript):  # A full disk must not keep anyone from reading.
                 raise
             return None
@@ -261,7 +268,11 @@ class Runner:
     async def _start_follows(self, transcript: Transcript, place: Place) -> Transcript:
         if self.scheduler is None:
             return transcript
-        troubles = await self.scheduler.after_saving(place.user, transcript.before, transcript.session)
+        try:
+            troubles = await self.scheduler.after_saving(place.user, transcript.before, transcript.session)
+        except Unreachable:  # It was saved, so it must not be said that nothing was.
+            self.scheduler.load_later(place.user)
+            return transcript
         if not troubles:
             return await self._with_forecast(transcript, place)
         more = ["More sources fail. `list follows` shows which."] if len(troubles) > _MOST_TROUBLES else []

@@ -11,8 +11,9 @@ from derp_bot.following import batches
 from derp_bot.following.content import PostFinder
 from derp_bot.following.follow_ups import tasks_after
 from derp_bot.following.outbox import Outbox, Pending, Queued
+from derp_bot.following.peers import Peers
 from derp_bot.following.sending import Outgoing, Rejected, Sender, TryLater
-from derp_bot.following.watches import Outboxes, Watch
+from derp_bot.following.watches import Ended, Outboxes, Watch
 from derp_bot.query.posts import Post
 
 log = logging.getLogger(__name__)
@@ -28,6 +29,7 @@ class Delivery:
     sender: Sender
     outboxes: Outboxes
     finder: PostFinder
+    peers: Peers
     watch: Watch
     on_follow_ups: Callable[[], None]
     has_sent: bool = False
@@ -61,7 +63,14 @@ class Delivery:
         return self.watch.failures >= _FAILURES_BEFORE_SUSPICION
 
     async def _update(self, change: Callable[[Outbox], Outbox]) -> Outbox:
-        return await self.outboxes.update(self.watch, change)
+        """Asked at each try, so a process that wakes from a freeze cannot write over its successor."""
+
+        def if_still_ours(outbox: Outbox) -> Outbox:
+            if not self.peers.delivers(self.watch):
+                raise Ended
+            return change(outbox)
+
+        return await self.outboxes.update(self.watch, if_still_ours)
 
     async def _settled(self, outbox: Outbox) -> Outbox:
         """The outbox, once the fate of an interrupted message is known."""
@@ -73,9 +82,16 @@ class Delivery:
         return await self._update(lambda current: replace(current, pending=None))
 
     async def _after_sending(self, pending: Pending, message: int) -> Outbox:
-        outbox = await self._update(
-            lambda current: batches.after_sending(current, pending, message, self._now)
-        )
+        """Also if the follow has just gone to another process, unless that has settled it."""
+
+        def sent(outbox: Outbox) -> Outbox:
+            return (
+                batches.after_sending(outbox, pending, message, self._now)
+                if outbox.pending == pending
+                else outbox
+            )
+
+        outbox = await self.outboxes.update(self.watch, sent)
         if pending.tasks:
             self.on_follow_ups()
         return outbox
@@ -163,7 +179,7 @@ class Delivery:
         tasks = tasks_after(follow)
         pending = Pending(self.sender.receipt(message), self._now, ids, (follow.channel, follow.guild), tasks)
         await self._update(lambda current: replace(current, pending=pending))
-        sent = await self.sender.send(message)
+        sent = await self.sender.send(replace(message, may_go=partial(self.peers.delivers, watch)))
         self.has_sent = True
         outbox = await self._after_sending(pending, sent)
         if follow.guild is None:

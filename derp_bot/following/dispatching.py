@@ -10,6 +10,7 @@ from derp_bot.following.content import PostFinder
 from derp_bot.following.delivery import Delivery
 from derp_bot.following.follow_ups import FollowUps
 from derp_bot.following.health import HealthKeeper
+from derp_bot.following.peers import Peers
 from derp_bot.following.sending import Sender, TryLater, Undeliverable
 from derp_bot.following.timers import Timers
 from derp_bot.following.watches import Ended, Outboxes, Watch
@@ -34,12 +35,14 @@ class Dispatcher:
         finder: PostFinder,
         health: HealthKeeper,
         poll: Callable[[Source, float], Awaitable[None]],
+        peers: Peers,
     ) -> None:
         self._app = app
         self._timers = timers
         self._health = health
         self._poll = poll
-        self._delivery = partial(Delivery, app, sender, outboxes, finder)
+        self._delivery = partial(Delivery, app, sender, outboxes, finder, peers)
+        self._peers = peers
         self.follow_ups = FollowUps(app, sender, timers, outboxes, finder)
 
     def schedule(self, watch: Watch) -> None:
@@ -60,7 +63,8 @@ class Dispatcher:
         self._timers.start(watch, partial(self._deliver, watch, is_early=True))
 
     def _may_deliver(self, watch: Watch) -> bool:
-        return watch.is_taken_up and watch.is_collecting and not watch.follow.is_paused_by_code
+        is_ours = watch.is_taken_up and self._peers.delivers(watch)
+        return is_ours and watch.is_collecting and not watch.follow.is_paused_by_code
 
     async def _deliver(self, watch: Watch, *, is_early: bool = False) -> None:
         if not self._may_deliver(watch):
@@ -95,6 +99,8 @@ class Dispatcher:
 
     async def _after_failure(self, watch: Watch, reason: str | None) -> None:
         """Only a refusal that lasts pauses a follow. A paused one is tried again, less and less often."""
+        if not self._peers.delivers(watch):
+            return
         now = self._now
         watch.failures, watch.failing_since = watch.failures + 1, watch.failing_since or now
         failing_for = now - watch.failing_since

@@ -40,7 +40,7 @@ class FollowUps:
         self.timers.start((watch, "follow up"), partial(self._run, watch))
 
     async def _run(self, watch: Watch) -> None:
-        if watch.is_ended:
+        if watch.is_ended or not watch.is_taken_up:
             return
         is_done = False
         try:

@@ -1,13 +1,15 @@
 """Keeps each follow's trouble and pause up to date in its owner's account, and tells the owner."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from derp_bot.app import App
 from derp_bot.following.polling import Poller
 from derp_bot.following.sending import Sender
+from derp_bot.following.sources import Failure
 from derp_bot.following.watches import Watch
+from derp_bot.query.modules import Source
 from derp_bot.query.streams import describe
 from derp_bot.session.follows import with_follows
 from derp_bot.session.state import Account
@@ -15,6 +17,17 @@ from derp_bot.text import count, listed, quoted, shorten
 
 # One failure is common and passes, so the owner hears of the second.
 _FAILURES_BEFORE_TELLING = 2
+
+
+def _trouble(failures: Mapping[Source, Failure]) -> str | None:
+    """What is failing, in words that others may see."""
+    failing = sorted(
+        (describe(source, to_others=True), failure.cause) for source, failure in failures.items()
+    )
+    if not failing:
+        return None
+    others = f" So does {count(len(failing) - 1, 'other source')}." if len(failing) > 1 else ""
+    return f"{failing[0][0]} fails. {shorten(failing[0][1], 200)}{others}"
 
 
 class HealthKeeper:
@@ -25,23 +38,23 @@ class HealthKeeper:
         self._poller = poller
         self._sender = sender
 
-    def trouble(self, watch: Watch) -> str | None:
-        """What is failing, in words that others may see."""
-        failures = ((source, self._poller.state(source).failure) for source in watch.selection.reach)
-        failing = sorted(
-            (describe(source, to_others=True), failure.cause) for source, failure in failures if failure
-        )
-        if not failing:
-            return None
-        others = f" So does {count(len(failing) - 1, 'other source')}." if len(failing) > 1 else ""
-        return f"{failing[0][0]} fails. {shorten(failing[0][1], 200)}{others}"
+    async def trouble(self, watch: Watch) -> str | None:
+        return _trouble(await self._failures(watch))
+
+    async def _failures(self, watch: Watch) -> dict[Source, Failure]:
+        return {
+            source: failure
+            for source in watch.selection.reach
+            if (failure := await self._poller.failure_of(source))
+        }
 
     async def note_sources(self, watch: Watch) -> None:
-        follow, states = watch.follow, [self._poller.state(source) for source in watch.selection.reach]
-        failures = [state.failure for state in states if state.failure]
+        failing = await self._failures(watch)
+        follow, failures = watch.follow, failing.values()
+        states = [self._poller.state(source) for source in watch.selection.reach]
         # After a restart, nothing is known of a source until its poll.
-        is_unknown = any(state.stored is None for state in states)
-        trouble = self.trouble(watch) or (follow.trouble if is_unknown else None)
+        is_unknown = any(state.is_ours and state.stored is None and not state.is_outdated for state in states)
+        trouble = _trouble(failing) or (follow.trouble if is_unknown else None)
         is_gone = any(failure.retry_at is None for failure in failures)
         is_lasting = is_gone or any(failure.times >= _FAILURES_BEFORE_TELLING for failure in failures)
         tells = is_lasting and (not follow.told or (is_gone and trouble != follow.trouble))

@@ -9,6 +9,7 @@ from derp_bot.app import App
 from derp_bot.following import sources
 from derp_bot.following.fetching import Answer, PollPlan, fetch
 from derp_bot.following.matching import RISING_SECONDS
+from derp_bot.following.peers import Peers
 from derp_bot.following.sightings import ALWAYS_THERE, Sighting, recognize
 from derp_bot.following.sources import Failure, SourceState, StoredSource, failure_after, source_key
 from derp_bot.following.watches import Watch, Watchlist
@@ -28,10 +29,11 @@ Collect = Callable[[Source, Sequence[Sighting]], Awaitable[None]]
 
 
 class Poller:
-    def __init__(self, app: App, watchlist: Watchlist, collect: Collect) -> None:
+    def __init__(self, app: App, watchlist: Watchlist, collect: Collect, peers: Peers) -> None:
         self._app = app
         self._watchlist = watchlist
         self._collect = collect
+        self._peers = peers
         self._states: dict[Source, SourceState] = {}
         self._records = Records(
             app.store, sources.from_tables, sources.to_tables, lambda one: 1000 * len(one.known or ())
@@ -44,14 +46,28 @@ class Poller:
             self._states[source] = SourceState()
         return self._states[source]
 
+    def reload(self, source: Source) -> None:
+        self.state(source).is_outdated = True
+
+    async def failure_of(self, source: Source) -> Failure | None:
+        """As stored, if another process polls it."""
+        state = self.state(source)
+        if self._peers.polls(source) and not state.is_outdated:
+            return state.failure
+        stored = await self._records.get(source_key(source))
+        self._records.drop_one(source_key(source))
+        return stored.failure
+
     async def poll(self, source: Source, *, unless_since: float, starting: Watch | None = None) -> None:
         """`starting` is a follow that was just set up or changed, whose owner is waiting."""
         state = self.state(source)
+        await self._peers.until_caught_up()
         async with state.lock:
             watches, now = self._watchlist.collecting(source), self._app.now()
             if not watches:
                 return
-            stored = state.stored or await self._load(source, state)
+            is_current = self._peers.polls(source) and not state.is_outdated
+            stored = state.stored if state.stored and is_current else await self._load(source, state)
             if not _is_due(state, now.timestamp(), unless_since, starting):
                 return
             wants_posts = not state.has_answered or any(watch.ages_matter for watch in watches)
@@ -61,6 +77,8 @@ class Poller:
             )
             answer = await fetch(plan)
             state.polled = now.timestamp()
+            outcome = "failed" if answer.problem else "unchanged" if answer.posts is None else "answered"
+            self._app.services.metrics.polls[outcome].inc()
             if answer.problem:
                 await self._note_failure(source, state, answer, now.timestamp())
                 return
@@ -77,7 +95,12 @@ class Poller:
                 await self._records.erase(source_key(source))
 
     async def _load(self, source: Source, state: SourceState) -> StoredSource:
-        stored = await self._records.get(source_key(source))
+        state.is_outdated, state.answer = False, None
+        try:
+            stored = await self._records.get(source_key(source))
+        except BaseException:
+            state.is_outdated = state.stored is not None
+            raise
         state.stored, state.has_answered, state.written = (
             replace(stored, known=None),
             stored.known is not None,
@@ -95,8 +118,8 @@ class Poller:
         summary = None if answer.posts is None else _summary(answer.posts)
         if answer.posts is not None and (must_match or summary != state.answer):
             async with self.matching:
-                await self._match(source, state, after, answer, first_seen)
-            state.answer = summary
+                is_taken = await self._match(source, state, after, answer, first_seen)
+            state.answer = summary if is_taken else None
         elif before.failure or (after.memo != before.memo and now - state.written >= _MEMO_WRITE_SECONDS):
             await self._write(source, state, after)
         else:
@@ -104,8 +127,9 @@ class Poller:
 
     async def _match(
         self, source: Source, state: SourceState, after: StoredSource, answer: Answer, first_seen: float
-    ) -> None:
-        """Follows are written first. If the process stops between, the same posts are found again and change nothing."""
+    ) -> bool:
+        """Follows are written first. If the source is then not, the same posts are found again and change nothing."""
+        follows_have_changed = self._peers.watch_for_changes()
         on_disk = await self._records.get(source_key(source))
         first_seen = ALWAYS_THERE if on_disk.known is None else first_seen
         known, sightings = await asyncio.to_thread(
@@ -117,10 +141,13 @@ class Poller:
             answer.already_listed,
         )
         await self._collect(source, sightings)
+        if await follows_have_changed():
+            return False
         after = replace(after, median_date=_median_date(sightings) if answer.may_drop_posts else None)
         if known != on_disk.known or on_disk.failure or after.answered - state.written >= _MEMO_WRITE_SECONDS:
             await self._write(source, state, replace(after, known=known))
         state.stored, state.has_answered = after, True
+        return True
 
     async def _note_failure(self, source: Source, state: SourceState, answer: Answer, now: float) -> None:
         assert state.stored is not None and answer.problem is not None

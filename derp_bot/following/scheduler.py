@@ -1,21 +1,26 @@
 """Knows every follow, keeps that in step with the accounts, and runs what is due."""
 
 import asyncio
+import sys
+import time
 from collections.abc import Awaitable, Callable, Iterable, Sequence, Set
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from derp_bot.app import App
 from derp_bot.faults import report_fault
-from derp_bot.following import roster
 from derp_bot.following.collecting import Collector
 from derp_bot.following.content import PostFinder
 from derp_bot.following.dispatching import Dispatcher
+from derp_bot.following.duties import Duties
 from derp_bot.following.health import HealthKeeper
 from derp_bot.following.outbox import Queued
+from derp_bot.following.peers import Peers
 from derp_bot.following.poll_times import PollTimes
 from derp_bot.following.polling import Poller
+from derp_bot.following.roster import Roster
 from derp_bot.following.sending import Sender
 from derp_bot.following.servers import Servers
 from derp_bot.following.sources import CYCLE_SECONDS
@@ -23,25 +28,33 @@ from derp_bot.following.takeover import Takeover
 from derp_bot.following.timers import Timers
 from derp_bot.following.watches import Outboxes, Watch, Watchlist
 from derp_bot.session.place import Health, OwnedFollow
-from derp_bot.session.records import Records
 from derp_bot.session.state import Account, Follow, FollowId, Session
+from derp_bot.storage.store import Unreachable
 from derp_bot.text import name_key
 
+if TYPE_CHECKING:
+    from derp_bot.cluster.cluster import Cluster
+
 _IDLE_SECONDS = 24 * 3600
+_RETRY_SECONDS = 2
+_STUCK_SECONDS = 180
 
 
 class Scheduler:
-    def __init__(self, app: App, sender: Sender, wake: Callable[[], None]) -> None:
+    def __init__(
+        self, app: App, sender: Sender, wake: Callable[[], None], cluster: "Cluster | None" = None
+    ) -> None:
         self._app = app
+        self.peers = peers = Peers(cluster)
         self._wake = wake
         self._watchlist = Watchlist()
         self._outboxes = Outboxes(app.store)
         self.finder = PostFinder(app.services)
         self.timers = Timers(self._note_change, self._report_fault)
         collector = Collector(app, self._watchlist, self._outboxes, self.finder, self._on_match)
-        self._poller = Poller(app, self._watchlist, collector.collect)
+        self._poller = Poller(app, self._watchlist, collector.collect, peers)
         self._health = HealthKeeper(app, self._poller, sender)
-        self._poll_times = PollTimes(app, self._watchlist, self.timers, self._poller, self._health)
+        self._poll_times = PollTimes(app, self._watchlist, self.timers, self._poller, self._health, peers)
         self._dispatcher = Dispatcher(
             app,
             sender,
@@ -50,16 +63,34 @@ class Scheduler:
             self.finder,
             self._health,
             self._poll_times.poll_for_digest,
+            peers,
         )
-        self._takeover = Takeover(app.accounts, self._watchlist, self._outboxes, self.timers)
+        self._takeover = Takeover(app.accounts, self._watchlist, self._outboxes, self.timers, peers)
+        self._duties = Duties(
+            app,
+            peers,
+            self._watchlist,
+            self._outboxes,
+            self.timers,
+            self._poller,
+            self._poll_times,
+            self._dispatcher,
+            self._set_resume_timer,
+            self._report_fault,
+        )
         self._servers = Servers(
             app, self._watchlist, self.timers, self._health, self._dispatcher, self.change
         )
-        self._roster = Records(app.store, roster.roster_from, roster.roster_tables, len)
-        self._listed: dict[str, tuple[int, ...]] = {}
+        self._roster = Roster(app.store)
+        self._listed: dict[str, object] = {}
         self._roster_due = 0.0
         self._loading = asyncio.Lock()
         self._changed = False
+        backlog, metrics = self._outboxes.backlog.values(), app.services.metrics
+        metrics.outbox_posts.set_function(lambda: sum(one.posts for one in backlog))
+        metrics.outbox_age.set_function(
+            lambda: max((time.monotonic() - one.since for one in backlog), default=0)
+        )
 
     def watches_of(self, user: str) -> list[Watch]:
         return list(self._watchlist.of_user(user).values())
@@ -72,6 +103,8 @@ class Scheduler:
         while True:
             try:
                 seconds = await self.start_due_work()
+            except Unreachable:
+                seconds, self._changed = _RETRY_SECONDS, False
             except Exception:
                 self._report_fault()
                 seconds = CYCLE_SECONDS
@@ -83,16 +116,33 @@ class Scheduler:
         self._changed = False
         await self._read_roster()
         await self.timers.start_due(self._now)
-        self._changed, time = False, self.timers.next_time()
-        return _IDLE_SECONDS if time is None else min(max(time - self._now, 0), _IDLE_SECONDS)
+        self._changed, due = False, self.timers.next_time()
+        return _IDLE_SECONDS if due is None else min(max(due - self._now, 0), _IDLE_SECONDS)
 
     async def close(self) -> None:
         await self.timers.close()
 
-    async def note_servers(self, present: Set[int]) -> None:
-        """All that the bot is in."""
+    async def on_start_over(self) -> None:
+        await self._load_followers()
+        self._note_change()
+
+    async def on_event(self, kind: str, subject: str) -> None:
+        user, _, id = subject.partition(" ")
+        if kind == "follows":
+            async with self._loading:
+                await self._duties.take_up(await self._load(user))
+        elif watch := self._watchlist.find(FollowId(user, id)):
+            if kind == "polled":
+                self._duties.reload_sources(watch)
+            self.timers.start((watch, "take up"), partial(self._duties.take_up, [watch]))
+
+    async def on_partitions(self) -> None:
+        await self._duties.rearrange()
+
+    async def note_servers(self, present: Set[int], is_on_own_shard: Callable[[int], bool]) -> None:
+        """All that the bot is in, of those on this process's shards."""
         await self._read_roster()
-        await self._servers.note_all(present)
+        await self._servers.note_all(present, is_on_own_shard)
 
     async def note_server(self, guild: int, *, is_member: bool) -> None:
         await self._read_roster()
@@ -153,7 +203,9 @@ class Scheduler:
             if follow.id not in kept:
                 await self._outboxes.erase(user, follow)
         await self._list(user, after.follows)
-        watches = await self._watch(user, after)
+        # Another process may have changed its health since, and will not say so again.
+        latest = (await self._app.accounts.get(user)).session if self.peers.are_possible else after
+        watches = await self._watch(user, latest)
         earlier = {follow.id: follow for follow in before.follows}
         started = [
             watch
@@ -161,8 +213,19 @@ class Scheduler:
             if watch.is_collecting and _is_set_anew(earlier.get(watch.follow.id), watch.follow)
         ]
         await self._begin(started)
-        await self._take_up([watch for watch in watches if not watch.is_taken_up])
-        return list(dict.fromkeys(filter(None, map(self._health.trouble, started))))
+        await self._duties.take_up([watch for watch in watches if not watch.is_taken_up])
+        return list(dict.fromkeys(filter(None, [await self._health.trouble(watch) for watch in started])))
+
+    def load_later(self, user: str) -> None:
+        """For an account that was saved, or may have been, just before the database went away."""
+
+        async def load() -> None:
+            try:
+                await self.on_event("follows", user)
+            except Unreachable:
+                self.load_later(user)
+
+        self.timers.set(("load", user), self._now + _RETRY_SECONDS, load)
 
     async def forget(self, user: str) -> None:
         """Ends the user's follows, before their account is erased."""
@@ -180,52 +243,54 @@ class Scheduler:
         self._wake()
 
     def _report_fault(self) -> None:
-        report_fault("A follow could not be checked", self._app.settings.values)
+        if not isinstance(sys.exception(), Unreachable):  # That is logged once, and all is tried again.
+            report_fault("A follow could not be checked", self._app.settings.values)
 
     async def _list(self, user: str, follows: Iterable[Follow]) -> None:
-        channels = {follow.channel for follow in follows}
-        listed = await self._roster.update(
-            roster.KEY, lambda listed: roster.with_channels(listed, user, channels)
-        )
-        if user in self._listed or user not in listed:
-            self._listed[user] = listed.get(user, ())
+        mark = await self._roster.set(user, {follow.channel for follow in follows})
+        if user in self._listed:
+            self._listed[user] = mark
 
     async def _read_roster(self, skipping: str | None = None) -> None:
         """Again at most once a cycle, which notices a restore. No source is polled before all its follows are known."""
+        if self.peers.are_possible:  # Then the database tells of each change.
+            await self.peers.until_caught_up()
+        else:
+            await self._load_followers(skipping, if_due=True)
+
+    async def _load_followers(self, skipping: str | None = None, *, if_due: bool = False) -> None:
         async with self._loading:
-            if self._now < self._roster_due:
+            if if_due and self._now < self._roster_due:
                 return
-            listed = await self._roster.get(roster.KEY)
-            loaded: list[Watch] = []
-            for user, channels in listed.items():
-                if self._listed.get(user) != channels and user != skipping:
-                    try:
-                        loaded += await self._watch(user, (await self._app.accounts.get(user)).session)
-                        self._listed[user] = channels
-                    except Exception:
-                        self._report_fault()
-            self._listed = {user: channels for user, channels in self._listed.items() if user in listed}
+            listed, loaded = await self._roster.read(), list[Watch]()
+            changed = [user for user, mark in listed.items() if self._listed.get(user) != mark]
+            for user in (*changed, *self._watchlist.users().difference(listed)):
+                if user != skipping:
+                    # A source may yet turn out to have another follower.
+                    loaded += await self._load(user, listed.get(user), erases_sources=False)
+            self._listed = {user: mark for user, mark in self._listed.items() if user in listed}
             self._roster_due = self._now + CYCLE_SECONDS
         if loaded:
-            self.timers.start(object(), partial(self._take_up, loaded))
+            self.timers.start(object(), partial(self._duties.take_up, loaded))
 
-    async def _take_up(self, watches: Sequence[Watch]) -> None:
-        """Goes on with whatever was waiting when the bot stopped."""
-        for watch in watches:
-            try:
-                outbox = await self._outboxes.get(watch)
-            except Exception:
-                self._report_fault()
-                continue
-            watch.released = max(watch.released, outbox.released)
-            watch.is_taken_up = True
-            self._dispatcher.schedule(watch)
-            if outbox.batch or outbox.pending or (outbox.queue and watch.due is None):
-                self._dispatcher.deliver_soon(watch)
-            if outbox.follow_ups:
-                self._dispatcher.follow_ups.start(watch)
+    async def _load(self, user: str, mark: object = None, *, erases_sources: bool = True) -> list[Watch]:
+        """One account that cannot be read costs only its own follows. Raises Unreachable."""
+        try:
+            account = await self._app.accounts.get(user)
+            watches = await self._watch(user, account.session, erases_sources=erases_sources)
+            if (
+                account == Account() and self.peers.are_possible
+            ):  # A delivery may have crossed their `forget me`.
+                await self._app.accounts.erase(f"{user}-seen")
+        except Unreachable:
+            raise
+        except Exception:
+            self._report_fault()
+            return []
+        self._listed[user] = mark
+        return watches
 
-    async def _watch(self, user: str, session: Session) -> list[Watch]:
+    async def _watch(self, user: str, session: Session, *, erases_sources: bool = True) -> list[Watch]:
         """Brings the user's watches into line with their session, and gives them."""
         sources = {
             source for watch in self._watchlist.of_user(user).values() for source in watch.selection.reach
@@ -239,8 +304,13 @@ class Scheduler:
             self._poll_times.schedule(source, keeps_earlier=True)
         for watch in ended:
             await self._outboxes.end(watch)
+        await self._duties.put_down(watches)  # One may have moved to another process's server.
         for source in sources:
-            if not self._watchlist.of_source(source):
+            if not erases_sources or self._watchlist.of_source(source):
+                continue
+            if self._poller.state(source).lock.locked():  # Its poll may take minutes.
+                self.timers.start((source, "forget"), partial(self._poller.forget, source))
+            else:
                 await self._poller.forget(source)
         for owner in {follow.taken_from.owner for follow in taken if follow.taken_from}:
             if self._watchlist.of_user(owner):
@@ -264,14 +334,17 @@ class Scheduler:
             watch.is_ended = True
         for watch in (*watches, *earlier.values()):
             self._dispatcher.schedule(watch)
-            self.timers.set(
-                (watch, "resume"),
-                None if watch.is_ended else watch.follow.resumes,
-                partial(self._resume, watch),
-            )
+            self._set_resume_timer(watch)
         return watches, list(earlier.values())
 
+    def _set_resume_timer(self, watch: Watch) -> None:
+        self.timers.set(
+            (watch, "resume"), None if watch.is_ended else watch.follow.resumes, partial(self._resume, watch)
+        )
+
     async def _resume(self, watch: Watch) -> None:
+        if not self.peers.delivers(watch):
+            return
         async with self._app.accounts.lock(watch.user):
             await self._health.end_timed_pause(watch)
             await self._watch(watch.user, (await self._app.accounts.get(watch.user)).session)
@@ -279,7 +352,7 @@ class Scheduler:
 
     async def _begin(self, watches: Sequence[Watch]) -> None:
         await self._poll_times.poll_at_start(watches)
-        await self._take_up(watches)
+        await self._duties.take_up(watches)
 
     async def _on_match(self, watch: Watch, is_waiting: bool, code_error: str | None) -> None:
         if code_error:
@@ -288,21 +361,32 @@ class Scheduler:
             await self._health.lift_pause(watch)
             self._dispatcher.schedule(watch)
             is_waiting = True
-        if is_waiting and watch.due is None:
-            self._dispatcher.deliver_soon(watch)
+        if is_waiting and not watch.is_scheduled:
+            if not self.peers.delivers(watch):
+                await self.peers.tell("waiting", watch)
+            elif watch.is_taken_up or not self.peers.are_possible:
+                self._dispatcher.deliver_soon(watch)
+            else:  # It has just come to this process, which may have read its outbox a moment too soon.
+                await self._duties.take_up([watch])
 
     async def _health_of(self, watch: Watch) -> Health:
         states = [self._poller.state(source) for source in watch.selection.reach]
         answered = [state.stored.answered for state in states if state.stored and state.stored.answered]
         polls = filter(None, map(self.timers.time_of, watch.selection.reach))
-        outbox = await self._outboxes.get(watch)
+        outbox, is_remote = await self._outboxes.get(watch), not self.peers.delivers(watch)
+        watch.released = max(watch.released, outbox.released) if is_remote else watch.released
         return Health(
-            last_success=min(answered, default=None),
+            # Only the process that polls a source knows when it last did.
+            last_success=min(answered, default=None) if all(state.is_ours for state in states) else None,
             last_post=outbox.last_sent or None,
-            next_run=self.timers.time_of(watch) or min(polls, default=None),
+            next_run=self.timers.time_of(watch)
+            or (watch.due if is_remote else None)
+            or min(polls, default=None),
             waiting=len(outbox.queue) + len(outbox.batch.posts if outbox.batch else ()),
             refused=outbox.refused,
-            cannot_send=watch.failures > 1,
+            cannot_send=bool(outbox.batch) and self._now - outbox.released > _STUCK_SECONDS
+            if is_remote
+            else watch.failures > 1,
             without_thread=sum(one.task == "thread" for one in outbox.follow_ups),
             unpublished=sum(one.task == "publish" for one in outbox.follow_ups),
         )

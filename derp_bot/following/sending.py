@@ -1,6 +1,6 @@
 """What delivery needs of Discord."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -36,6 +36,8 @@ class Outgoing:
     held_back: int = 0
     rest_from: int = 0
     """Tells the button which posts `more` stands for."""
+    may_go: Callable[[], bool] = lambda: True
+    """To be asked at the last moment. It turns false when another process may be sending this in its place."""
 
 
 class Sender(Protocol):

@@ -40,10 +40,10 @@ class Servers:
         self._change = change
         self._records = Records(app.store, _from_tables, _to_tables, lambda servers: 30 * len(servers))
 
-    async def note_all(self, present: Set[int]) -> None:
+    async def note_all(self, present: Set[int], is_on_own_shard: Callable[[int], bool]) -> None:
         """At start-up, since the bot may have been added or removed while it was not running."""
         known = (await self._records.get(KEY)).keys() | self._watchlist.guilds
-        await self.note(present, known - present)
+        await self.note(present, set(filter(is_on_own_shard, known - present)))
 
     async def note(self, present: Set[int], removed: Set[int]) -> None:
         now, before = self._app.now().timestamp(), await self._records.get(KEY)

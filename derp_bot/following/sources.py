@@ -51,11 +51,15 @@ class SourceState:
     written: float = 0
     answer: int | None = None
     """A hash of the last answer, for a source that cannot say that it is unchanged."""
+    is_ours: bool = False
+    """Whether this process was the one to poll it, when its timer was last set."""
+    is_outdated: bool = False
+    """Whether another process may have stored more of it."""
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     @property
     def failure(self) -> Failure | None:
-        return self.stored.failure if self.stored else None
+        return self.stored.failure if self.stored and not self.is_outdated else None
 
 
 def source_key(source: Source) -> str:

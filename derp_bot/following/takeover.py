@@ -6,6 +6,7 @@ The new owner's account is saved first, and names the old follow. Each step here
 from dataclasses import dataclass, replace
 from functools import partial
 
+from derp_bot.following.peers import Peers
 from derp_bot.following.timers import Timers
 from derp_bot.following.watches import Outboxes, Watchlist, outbox_key
 from derp_bot.session.accounts import Accounts
@@ -20,14 +21,20 @@ class Takeover:
     watchlist: Watchlist
     outboxes: Outboxes
     timers: Timers
+    peers: Peers
 
     async def finish(self, user: str, follow: Follow) -> None:
         """No poll may be matched from now until the new follow is watched."""
         assert follow.taken_from is not None
-        owner, id = follow.taken_from
         if watch := self.watchlist.find(follow.taken_from):
             watch.is_ended = True
             await self.timers.stop(watch)
+        async with self.peers.taking_over():
+            own = (await self.accounts.get(user)).session.follows
+            if any(one.id == follow.id and one.taken_from for one in own):
+                await self._move(user, follow, *follow.taken_from)
+
+    async def _move(self, user: str, follow: Follow, owner: str, id: str) -> None:
         theirs = (await self.accounts.get(owner)).session.follows
         if old := next((one for one in theirs if one.id == id), None):
             await self.outboxes.copy(outbox_key(owner, old), outbox_key(user, follow))

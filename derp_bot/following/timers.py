@@ -3,7 +3,7 @@
 import asyncio
 import heapq
 import itertools
-from collections.abc import Awaitable, Callable, Hashable
+from collections.abc import Awaitable, Callable, Hashable, Sequence
 
 from derp_bot.timing import pause
 
@@ -74,6 +74,13 @@ class Timers:
             task.cancel()
             await asyncio.wait([task])
             self._running.pop(name, None)  # One that never began has not removed itself.
+
+    async def finish(self, names: Sequence[Hashable], seconds: float) -> None:
+        """Gives their running jobs that long, and then cuts them short."""
+        if tasks := [self._running[name] for name in names if name in self._running]:
+            await asyncio.wait(tasks, timeout=seconds)
+        for name in names:
+            await self.stop(name)
 
     async def until_idle(self) -> None:
         while self._running:

@@ -1,9 +1,10 @@
 """Follows as the scheduler holds them, by user and by source, and each one's stored outbox."""
 
 import asyncio
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from derp_bot.following import outbox as stored
@@ -20,7 +21,7 @@ _STORE_CALLS_AT_ONCE = 2
 
 
 class Ended(Exception):
-    """The follow was ended meanwhile, so nothing more may be stored for it."""
+    """The follow was ended meanwhile, or has gone to another process. Nothing more may be stored for it."""
 
 
 @dataclass(eq=False, slots=True)
@@ -65,12 +66,15 @@ class Watch:
         return not (self.follow.is_paused_by_owner or self.is_ended)
 
     @property
+    def is_scheduled(self) -> bool:
+        return self.follow.schedule.is_digest or self.follow.schedule.minutes > CHECK_MINUTES
+
+    @property
     def due(self) -> float | None:
         """None for a follow that delivers each post as it comes."""
-        schedule = self.follow.schedule
-        if not schedule.is_digest and schedule.minutes <= CHECK_MINUTES:
+        if not self.is_scheduled:
             return None
-        return schedule.next_after(max(self.follow.ran, self.released), ZoneInfo(self.zone))
+        return self.follow.schedule.next_after(max(self.follow.ran, self.released), ZoneInfo(self.zone))
 
 
 def _ages_matter(definition: Definition) -> bool:
@@ -116,6 +120,15 @@ class Watchlist:
     def guilds(self) -> set[int]:
         return set(self._by_guild)
 
+    def all(self) -> list[Watch]:
+        return [watch for watches in self._by_user.values() for watch in watches.values()]
+
+    def sources(self) -> list[Source]:
+        return list(self._by_source)
+
+    def users(self) -> set[str]:
+        return set(self._by_user)
+
     def collecting(self, source: Source) -> list[Watch]:
         return [watch for watch in self._by_source.get(source, ()) if watch.is_collecting]
 
@@ -139,12 +152,27 @@ class Watchlist:
             yield self._by_guild, watch.follow.guild, watch
 
 
+class Backlog(NamedTuple):
+    posts: int
+    since: float
+
+
 class Outboxes:
     def __init__(self, store: Store) -> None:
         self._records = Records(
             store, stored.from_tables, stored.to_tables, lambda outbox: outbox.approximate_bytes
         )
         self._turns = asyncio.Semaphore(_STORE_CALLS_AT_ONCE)
+        self.backlog: dict[Watch, Backlog] = {}
+        """Of the follows that this process delivers, those with posts that are due."""
+
+    def note_backlog(self, watch: Watch, outbox: Outbox) -> None:
+        due = len(outbox.batch.posts if outbox.batch else ()) + (
+            0 if watch.is_scheduled else len(outbox.queue)
+        )
+        earlier = self.backlog.pop(watch, None)
+        if due and watch.is_taken_up and watch.is_collecting:
+            self.backlog[watch] = Backlog(due, earlier.since if earlier else time.monotonic())
 
     async def get(self, watch: Watch) -> Outbox:
         async with self._turns:
@@ -155,7 +183,9 @@ class Outboxes:
         async with self._turns, watch.lock:
             if watch.is_ended:
                 raise Ended
-            return await self._records.update(watch.key, change, optimistic=True)
+            outbox = await self._records.update(watch.key, change, optimistic=True)
+        self.note_backlog(watch, outbox)
+        return outbox
 
     async def copy(self, source: str, target: str) -> None:
         """By their keys."""
@@ -172,5 +202,6 @@ class Outboxes:
 
     async def end(self, watch: Watch) -> None:
         watch.is_ended = True
+        self.backlog.pop(watch, None)
         async with watch.lock:
             await self.erase(watch.user, watch.follow)
