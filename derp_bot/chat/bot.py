@@ -2,12 +2,15 @@
 
 import asyncio
 import logging
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import discord
 
-from derp_bot.app import App, create_app
+from derp_bot.app import App, cluster_for, create_app
 from derp_bot.chat.application import ENDPOINT_IS_SET
 from derp_bot.chat.delivery.rest import on_rest_button
 from derp_bot.chat.delivery.sender import DiscordSender
@@ -19,18 +22,22 @@ from derp_bot.chat.events.messages import Messages
 from derp_bot.chat.events.presses import Presses
 from derp_bot.chat.events.slash import command_tree, register
 from derp_bot.chat.events.suggestions import SuggestionPresses
+from derp_bot.chat.other_shards import is_on_own_shard
+from derp_bot.chat.pacing import DiscordPace
 from derp_bot.chat.paging.pagers import Pagers
 from derp_bot.chat.requests import FAILURES
 from derp_bot.faults import invite_log, report_fault
 from derp_bot.following.scheduler import Scheduler
+from derp_bot.rates import OwnRates
 from derp_bot.runner import Runner
-from derp_bot.settings import load_settings
-from derp_bot.storage.store import StorageError
+from derp_bot.settings import Shards, load_settings
+from derp_bot.storage.store import StorageError, Unreachable
 from derp_bot.timing import time_limit
 
 log = logging.getLogger(__name__)
 
 _GRACE_SECONDS = 2.5
+_RETRY_SECONDS = 2
 _LONGEST_RATE_LIMIT_SLEEP = 30
 _FOLLOWS_CHANGED = "follows_changed"
 PERMISSIONS = discord.Permissions(
@@ -46,7 +53,13 @@ PERMISSIONS = discord.Permissions(
 
 
 class DerpBot(discord.AutoShardedClient):
-    def __init__(self, app: App, *, shard_count: int | None = 1) -> None:
+    def __init__(self, app: App, *, shard_count: int | None = 1, may_have_peers: bool = False) -> None:
+        """DERP_SHARDS counts for more than `shard_count`. Peers are other processes on the same database."""
+        shards, metrics = app.settings.shards, app.services.metrics
+        self.cluster = cluster = cluster_for(app) if may_have_peers or shards else None
+        app.services.fetches.rates = rates = cluster.rates if cluster else OwnRates()
+        self._pace = DiscordPace(rates, metrics)
+        own_shards: dict[str, Any] = {"shard_ids": list(shards.own)} if shards else {}
         super().__init__(
             intents=discord.Intents(
                 guilds=True, messages=True, reactions=True, message_content=app.settings.message_content
@@ -56,10 +69,14 @@ class DerpBot(discord.AutoShardedClient):
             max_messages=None,
             # Or discord.py would sleep through a limit of hours, such as the one on publishing.
             max_ratelimit_timeout=_LONGEST_RATE_LIMIT_SLEEP,
-            shard_count=shard_count,
+            shard_count=shards.total if shards else shard_count,
+            http_trace=self._pace.trace,
+            **own_shards,
         )
         self.app = app = replace(app, now=discord.utils.utcnow)
-        self.scheduler = Scheduler(app, DiscordSender(self), lambda: self.dispatch(_FOLLOWS_CHANGED))
+        self.scheduler = Scheduler(
+            app, DiscordSender(self, self._pace), lambda: self.dispatch(_FOLLOWS_CHANGED), cluster
+        )
         self._pagers = Pagers(app)
         self._conversations = conversations = Conversations(self, Runner(app, self.scheduler), self._pagers)
         self._messages = Messages(app, self, conversations)
@@ -68,9 +85,12 @@ class DerpBot(discord.AutoShardedClient):
         self._dashboards = DashboardPresses(app, conversations)
         self.tree = command_tree(self, app, conversations)
         self._stopping = False
+        self._noting = asyncio.Lock()
         self._scheduling: asyncio.Task[None] | None = None
 
     async def setup_hook(self) -> None:
+        if self.cluster:
+            self.cluster.start(self.scheduler)
         if self.application_id:
             invite_log.info(
                 "Invite the bot: %s", discord.utils.oauth_url(self.application_id, permissions=PERMISSIONS)
@@ -81,20 +101,30 @@ class DerpBot(discord.AutoShardedClient):
         await asyncio.to_thread(lambda: self.app.interpreter.translation)
         if self.application and self.application.interactions_endpoint_url:
             log.warning(ENDPOINT_IS_SET)
-        await register(self.tree, self.application)
+        if is_on_own_shard(self, 0):  # Once is enough for all processes.
+            await register(self.tree, self.application)
+
+    async def before_identify_hook(self, shard_id: int | None, *, initial: bool = False) -> None:
+        await self._pace.before_login()
 
     async def on_ready(self) -> None:
         if self._scheduling is None or self._scheduling.done():  # This comes again after a reconnect.
             self._scheduling = asyncio.create_task(self.scheduler.run(self._rest))
-        # A server that is out of reach for now is still among these.
-        await self.scheduler.note_servers({guild.id for guild in self.guilds})
+        if self.cluster:
+            self.cluster.take_work(Shards(tuple(self.shards), self.shard_count or 1))
+        await self._once_reachable(
+            # A server that is out of reach for now is still among these.
+            lambda: self.scheduler.note_servers(
+                {guild.id for guild in self.guilds}, partial(is_on_own_shard, self)
+            )
+        )
 
     async def on_guild_join(self, guild: discord.Guild) -> None:
         await greet(self.app, guild)
-        await self.scheduler.note_server(guild.id, is_member=True)
+        await self._once_reachable(partial(self.scheduler.note_server, guild.id, is_member=True))
 
     async def on_guild_remove(self, guild: discord.Guild) -> None:
-        await self.scheduler.note_server(guild.id, is_member=False)
+        await self._once_reachable(partial(self.scheduler.note_server, guild.id, is_member=False))
 
     async def on_message(self, message: discord.Message) -> None:
         if self.user and not self._stopping:
@@ -135,6 +165,8 @@ class DerpBot(discord.AutoShardedClient):
             async with time_limit(_GRACE_SECONDS):
                 await self._conversations.until_idle()
         await self.scheduler.close()
+        if self.cluster:
+            await self.cluster.stop()
         # The sharded client can be closed only once it has begun to connect.
         with suppress(TimeoutError):
             async with time_limit(1):
@@ -143,11 +175,20 @@ class DerpBot(discord.AutoShardedClient):
         await self._pagers.store.close()
         await self.app.close()
 
+    async def _once_reachable(self, work: Callable[[], Awaitable[None]]) -> None:
+        """For what Discord tells only once. It is done in the order told."""
+        async with self._noting:
+            while not self._stopping:
+                with suppress(Unreachable):
+                    return await work()
+                await asyncio.sleep(_RETRY_SECONDS)
+            return None
+
     async def _rest(self, seconds: float) -> None:
         with suppress(TimeoutError):
             await self.wait_for(_FOLLOWS_CHANGED, timeout=seconds)
 
 
 def create_bot() -> discord.AutoShardedClient:
-    """The client, configured from the environment and not yet started. It has one shard."""
+    """The client, configured from the environment and not yet started. It has one shard, or those of DERP_SHARDS."""
     return DerpBot(create_app(load_settings()))

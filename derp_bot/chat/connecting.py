@@ -1,10 +1,12 @@
 """`derp bot`: connects, and says plainly why when it cannot."""
 
 import asyncio
+import itertools
 import logging
 import os
 import signal
 from collections.abc import Awaitable, Callable
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import NoReturn
 
@@ -13,14 +15,21 @@ import discord
 
 from derp_bot.app import create_app
 from derp_bot.chat.bot import DerpBot
+from derp_bot.chat.monitoring import serving_metrics
 from derp_bot.chat.tuning import tune_process
 from derp_bot.settings import Settings
-from derp_bot.storage.folder import sweep
+from derp_bot.storage.files import sole_use
+from derp_bot.storage.folder import BOT_LOCK, sweep
+from derp_bot.storage.store import Store, Unreachable
 
 log = logging.getLogger(__name__)
 
 _AUTHENTICATION_FAILED = 4004
 _BAD_TOKEN = "Discord refused DISCORD_TOKEN. Under Bot in the developer portal, choose Reset Token, and set the new one."
+_SECOND_BOT = (
+    "Another bot is running on %s. Both will answer, so every message is answered twice. "
+    "Stop one of them. To run several, set DERP_DATABASE_URL and DERP_SHARDS."
+)
 _NO_INTENT = (
     "Discord refused the message content intent, so the bot hears only DMs and mentions. "
     "Switch on Message Content Intent under Bot in the developer portal, or set DERP_MESSAGE_CONTENT=false."
@@ -29,8 +38,20 @@ _NO_INTENT = (
 
 async def _connect(bot: DerpBot) -> None:
     tune_process(bot.app)
-    async with bot:
+    async with serving_metrics(bot), bot:
+        await _wait_for_the_store(bot.app.store)
         await bot.start(bot.app.settings.token or "")
+
+
+async def _wait_for_the_store(store: Store) -> None:
+    """A database may start after the bot. Raises StorageError for what waiting cannot mend."""
+    for tries in itertools.count():
+        with suppress(Unreachable):
+            await store.open()
+            return
+        if tries % 30 == 0:
+            log.warning("The database cannot be reached. Waiting for it.")
+        await asyncio.sleep(2)
 
 
 async def _until_stopped(bot: DerpBot, connect: Callable[[DerpBot], Awaitable[None]]) -> None:
@@ -53,15 +74,20 @@ async def _until_stopped(bot: DerpBot, connect: Callable[[DerpBot], Awaitable[No
 
 def serve_and_exit(settings: Settings, connect: Callable[[DerpBot], Awaitable[None]] = _connect) -> NoReturn:
     """Leaves without waiting for threads: by then every write is done, and one may be stuck on a dead server."""
-    sweep(settings.data_dir)
-    status = asyncio.Runner().run(serve(settings, connect))
+    with ExitStack() as held:
+        if not settings.database_url:
+            sweep(settings.data_dir)
+            with suppress(OSError):  # A folder that cannot be written still lets people read.
+                if not held.enter_context(sole_use(settings.data_dir / BOT_LOCK)):
+                    log.warning(_SECOND_BOT, settings.data_dir)
+        status = asyncio.Runner().run(serve(settings, connect))
     logging.shutdown()
     os._exit(status)
 
 
 async def serve(settings: Settings, connect: Callable[[DerpBot], Awaitable[None]] = _connect) -> int:
     try:
-        await _until_stopped(DerpBot(create_app(settings), shard_count=None), connect)
+        await _until_stopped(DerpBot(create_app(settings), shard_count=None, may_have_peers=True), connect)
     except discord.PrivilegedIntentsRequired:
         if not settings.message_content:
             raise

@@ -6,6 +6,7 @@ from typing import Literal
 import discord
 
 from derp_bot.chat.delivery.forums import usable_tags
+from derp_bot.chat.other_shards import fetch_guild, is_on_own_shard
 from derp_bot.chat.requests import FAILURES
 from derp_bot.language.mistakes import Mistake
 from derp_bot.session.place import Channel, Guild, Role
@@ -25,7 +26,7 @@ async def guild_seen_by(
     client: discord.Client, id: int, user: discord.User | discord.Member, wanted: Set[int]
 ) -> Guild:
     """Raises Mistake."""
-    guild = client.get_guild(id)
+    guild = client.get_guild(id) if is_on_own_shard(client, id) else await _fetched(client, id)
     member = await _member(guild, user) if guild else None
     if guild is None or member is None:
         return Guild()
@@ -45,6 +46,15 @@ async def guild_seen_by(
         member.guild_permissions.manage_channels,
         frozenset(deleted),
     )
+
+
+async def _fetched(client: discord.Client, id: int) -> discord.Guild | None:
+    try:
+        return await fetch_guild(client, id)
+    except (discord.NotFound, discord.Forbidden):
+        return None
+    except FAILURES:
+        raise Mistake(_NO_ANSWER) from None
 
 
 async def _not_cached(guild: discord.Guild, wanted: Set[int]) -> tuple[list[discord.Thread], set[int]]:

@@ -8,7 +8,9 @@ from contextlib import asynccontextmanager
 import discord
 import yarl
 
+from derp_bot.chat import pacing
 from derp_bot.cli import main
+from derp_bot.cluster import lease
 from derp_bot.following import poll_times, sources
 from tests.support.paths import ROOT
 
@@ -29,15 +31,16 @@ async def bot_process(stub, log, **settings):
         await process.wait()
 
 
-async def at_once(*arguments, **options):
-    """In place of the five seconds that Discord wants between two shards' logins."""
-
-
 if __name__ == "__main__":
     discord.http.Route.BASE = f"http://{sys.argv[1]}/api/v10"
     discord.gateway.DiscordWebSocket.DEFAULT_GATEWAY = yarl.URL(f"ws://{sys.argv[1]}")
-    discord.Client.before_identify_hook = at_once
-    # Sources are polled every two seconds, since this process has the real clock.
-    sources._interval, sources._SLOT_SECONDS, sources.FRESH_SECONDS = lambda *arguments: 2, 1, 0
+    pacing.LOGIN_SECONDS = 0
+    lease.LEASE_SECONDS, lease.RENEWAL_SECONDS = (float(os.environ.get("LEASE", 9)) / part for part in (1, 9))
+    # Sources are polled every few seconds, and leases are short, since this process has the real clock.
+    sources._interval, sources._SLOT_SECONDS, sources.FRESH_SECONDS = (
+        lambda *_: int(os.environ.get("POLL", 2)),
+        1,
+        0,
+    )
     poll_times._JUST_POLLED_SECONDS = 0.5
     sys.exit(main(["bot"]))

@@ -68,6 +68,8 @@ class DiscordStub:
         """Sees each request first, and gives None to let it through."""
         self.faults_met = 0
         self.has_buckets = True
+        self.knows_nonces = True
+        self.feed_requests: list[tuple[str, float]] = []
         self.calls: list[Call] = []
         self.unknown_routes: set[str] = set()
         self._members = {BOT, OWNER, MODERATOR, ANN, BOB, CAT}
@@ -148,6 +150,7 @@ class DiscordStub:
         return post
 
     async def _serve_feed(self, request: web.Request) -> web.Response:
+        self.feed_requests.append((request.match_info["name"], time.monotonic()))
         items = []
         for post in sorted(self._feeds[request.match_info["name"]], key=lambda post: post.date, reverse=True):
             post.first_served_at = post.first_served_at or time.monotonic()
@@ -297,9 +300,11 @@ class DiscordStub:
             case "GET", ["applications", _, "commands"]:
                 return respond(self.commands)
             case "GET", ["guilds", _]:
-                return respond(self._guild())
+                return respond({**self._guild(), "channels": [], "threads": [], "members": []})
             case "GET", ["guilds", _, "roles" | "channels" as part]:
                 return respond(self._guild()[part])
+            case "GET", ["guilds", _, "threads", "active"]:
+                return respond({"threads": self._guild()["threads"], "members": []})
             case "GET", ["guilds", _, "members", user]:
                 is_member = int(user) in self._members
                 return respond(member_data(int(user))) if is_member else refusal(404, 10007, "Unknown Member")
@@ -376,7 +381,7 @@ class DiscordStub:
     def _send(self, channel: int, body: Json) -> Message:
         """An enforced nonce that was used lately gives the earlier message back."""
         earlier = self._nonces.get(str(body.get("nonce"))) if body.get("enforce_nonce") else None
-        if earlier and time.monotonic() - earlier.sent_at < NONCE_SECONDS:
+        if self.knows_nonces and earlier and time.monotonic() - earlier.sent_at < NONCE_SECONDS:
             return earlier
         message = self._new_message(channel, BOT, body)
         if "nonce" in body:
@@ -433,7 +438,12 @@ class DiscordStub:
             }
         denied = discord.Permissions(add_reactions=channel == NO_REACTIONS_CHANNEL)
         overwrite = {"id": str(GUILD), "type": 0, "allow": "0", "deny": str(denied.value)}
-        return common | {"type": 0, "position": 0, "nsfw": False, "permission_overwrites": [overwrite]}
+        return common | {
+            "type": 0,
+            "position": 0,
+            "nsfw": False,
+            "permission_overwrites": [overwrite],
+        }
 
     def _guild(self) -> Json:
         return {

@@ -44,3 +44,12 @@ async def test_a_token_that_is_reset_while_it_runs_ends_it_with_advice(stub, tmp
         await stub.close_gateway(0, 4004)
         assert await asyncio.wait_for(bot.wait(), 20) == 2
     assert "Reset Token" in log.read_text()
+
+
+@pytest.mark.folder_only
+async def test_a_second_bot_on_one_folder_warns(stub, tmp_path):
+    async with bot_process(stub, first := tmp_path / "first"):
+        await until(lambda: stub.identified, 60)
+        async with bot_process(stub, second := tmp_path / "second"):
+            await until(lambda: "answered twice" in second.read_text(), 60)
+    assert "twice" not in first.read_text()

@@ -1,7 +1,5 @@
 """Sends follows' messages, all together under Discord's global rate limit."""
 
-import asyncio
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -11,7 +9,7 @@ from typing import Any, Final
 import aiohttp
 import discord
 
-from derp_bot.chat.access import access_to, find_channel
+from derp_bot.chat.access import access_to
 from derp_bot.chat.delivery.forums import own_posts, tags_for
 from derp_bot.chat.delivery.messages import (
     draw,
@@ -22,6 +20,8 @@ from derp_bot.chat.delivery.messages import (
     thread_name,
 )
 from derp_bot.chat.delivery.rest import rest_view
+from derp_bot.chat.other_shards import Channels
+from derp_bot.chat.pacing import DiscordPace
 from derp_bot.chat.rendering.lists import list_lines
 from derp_bot.chat.rendering.markup import escaped, prose
 from derp_bot.chat.requests import FAILURES, retrying, send_text
@@ -51,9 +51,6 @@ _PAUSES = {
 _NOTHING_LEFT_TO_DO = (10003, 10008, 40033, 160004)
 _THREAD_MINUTES: Final = 1440
 _CLOCK_DIFFERENCE = 120
-# Discord allows 50 requests a second. The rest are left for replies to statements.
-_PER_SECOND = 30
-_BURST = 10
 
 
 @contextmanager
@@ -70,21 +67,11 @@ def _translating() -> Iterator[None]:
         raise TryLater from None
 
 
-class _Pace:
-    def __init__(self) -> None:
-        self._booked_until = 0.0
-
-    async def wait(self, requests: int = 1) -> None:
-        now = time.monotonic()
-        self._booked_until = max(self._booked_until, now) + requests / _PER_SECOND
-        if (seconds := self._booked_until - now - _BURST / _PER_SECOND) > 0:
-            await asyncio.sleep(seconds)
-
-
 class DiscordSender:
-    def __init__(self, client: discord.Client) -> None:
+    def __init__(self, client: discord.Client, pace: DiscordPace) -> None:
         self._client = client
-        self._pace = _Pace()
+        self._pace = pace
+        self._channels = Channels(client)
 
     async def allows_adult(self, follow: Follow) -> bool:
         access = access_to(await self._channel(follow))
@@ -113,8 +100,8 @@ class DiscordSender:
             "allowed_mentions": mentions(message),
         }
         options |= {"view": view} if (view := rest_view(message)) else {}
-        await self._pace.wait()
-        with _translating():
+        await self._pace.before_delivery()
+        with _translating(), self._pace.only_while(message.may_go):
             if isinstance(channel, discord.ForumChannel):
                 post = message.posts[0] if has_a_message_each(follow, message.look) else None
                 name, tags = (
@@ -132,7 +119,7 @@ class DiscordSender:
         if pending.channel:
             follow = replace(follow, channel=pending.channel[0], guild=pending.channel[1])
         since, receipts = datetime.fromtimestamp(pending.at - _CLOCK_DIFFERENCE, UTC), pending.receipt.split()
-        await self._pace.wait()
+        await self._pace.before_delivery()
         with suppress(Undeliverable, Rejected), _translating():
             channel = await self._channel(follow)
             is_forum = isinstance(channel, discord.ForumChannel)
@@ -147,7 +134,7 @@ class DiscordSender:
 
     async def follow_up(self, follow: Follow, follow_up: FollowUp, post: Post | None) -> None:
         channel, message = follow_up.channel, follow_up.message
-        await self._pace.wait()
+        await self._pace.before_delivery()
         with _translating():
             try:
                 if follow_up.task == "publish":
@@ -163,7 +150,7 @@ class DiscordSender:
 
     async def tell(self, user: str, follow: Follow, text: str) -> None:
         """By DM; failing that, where the follow delivers."""
-        await self._pace.wait(requests=2)
+        await self._pace.before_delivery(requests=2)
         with suppress(*FAILURES):
             await send_text(
                 await retrying(lambda: self._client.create_dm(discord.Object(int(user)))), f"⚠️ {prose(text)}"
@@ -178,4 +165,4 @@ class DiscordSender:
 
     async def _channel(self, follow: Follow) -> Any:
         with _translating():
-            return await find_channel(self._client, follow.channel, follow.guild)
+            return await self._channels.find(follow.channel, follow.guild)

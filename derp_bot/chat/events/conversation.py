@@ -1,6 +1,7 @@
 """Hands a user's statements to the runner, and sends its outcome as one reply."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -86,7 +87,8 @@ class Conversations:
         """
         if is_counted and not is_for_me and not await self.admits(responder):
             return None
-        async with self._app.accounts.lock(responder.user_key):
+        started = time.perf_counter()
+        async with self._runner.turn_of(responder.user_key):
             if is_for_me and not (await self._quietly(is_for_me) and await self.admits(responder)):
                 return None
             await self._wait_in_line()
@@ -94,6 +96,7 @@ class Conversations:
         # Discord may make a reply wait, so it goes without the user's lock. It still goes in its turn.
         async with self._replying.of((responder.user.id, responder.channel)):
             pager = await self._guarded(responder, answer)
+        self._app.services.metrics.reply_seconds.observe(time.perf_counter() - started)
         with suppress(*FAILURES, StorageError):
             if pager:
                 await self._pagers.add_controls(responder, pager)
@@ -131,17 +134,23 @@ class Conversations:
     async def _run(
         self, responder: Responder, fetch: Callable[[], Awaitable[Input]]
     ) -> tuple[Answer, Transcript | None]:
+        counts = self._app.services.metrics.statements
         try:
             given = await fetch()
             message = Message(given.lines, self._place(responder, given), ChatSession(), given.listens)
             outcome = await self._runner.run(message, DiscordFrontEnd(self._client, responder, self._pagers))
         except Mistake as mistake:
+            counts["refused"].inc()
             return partial(_refuse, responder, mistake), None
         except StorageError as error:
+            counts["unsaved"].inc()
             return partial(_refuse, responder, Mistake(str(error))), None
         except Exception:
+            counts["fault"].inc()
             report_fault("A statement failed", self._app.settings.values)
             return partial(_refuse, responder, Mistake(_FAULT)), None
+        counts["ok"].inc(len(outcome.transcript.steps))
+        counts["refused"].inc(outcome.transcript.mistake is not None)
         if outcome.view:
             self._pagers.expect(responder, outcome.view)
         return partial(self._reply, responder, given, outcome), outcome.transcript
