@@ -7,9 +7,9 @@ BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses=3 --dist=worksteal
 HAS_TOKEN := import sys; from derp_bot.settings import load_settings; sys.exit(not load_settings().token)
 
-.PHONY: run test test-slow lint bench fuzz
+.PHONY: run test test-slow test-postgres lint bench fuzz
 
-run: .venv/has-playground
+run: .venv/has-playground .venv/has-postgres
 	@if $(BIN)/python -c '$(HAS_TOKEN)' 2>/dev/null; then exec $(BIN)/derp bot; else exec $(BIN)/derp playground; fi
 
 test: .venv/has-test
@@ -17,6 +17,11 @@ test: .venv/has-test
 
 test-slow: .venv/has-test
 	$(PYTEST) -m slow
+
+# Those that store anything, again. They skip where PostgreSQL is not installed.
+test-postgres: .venv/has-test
+	$(PYTEST) -m "not slow" --store=postgres tests/chat tests/compatibility tests/following tests/terminal \
+		tests/reliability/test_data.py tests/reliability/test_discord.py
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)

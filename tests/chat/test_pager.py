@@ -140,10 +140,10 @@ async def test_changed_votes_neither_repeat_nor_lose_a_post_after_a_restart(worl
     assert sorted(seen) == sorted(cats(*range(1, 24)))
 
 
-async def test_only_ids_are_stored_and_a_deleted_post_keeps_its_place(world, reddit, data_dir):
+async def test_only_ids_are_stored_and_a_deleted_post_keeps_its_place(world, reddit, stored_text):
     pager = await world.say(CATS)
     await world.press(pager, NEXT)
-    stored = "".join(path.read_text() for path in data_dir.rglob("*.json"))
+    stored = stored_text()
     assert "cats2" in stored
     assert "cats 2" not in stored
     del reddit.posts[1]

@@ -118,7 +118,7 @@ def test_export_in_a_terminal_prints_only_the_script(derp):
     assert run(derp("export", "run", "-").out).session.names.keys() == {"purrs"}
 
 
-async def test_forget_me_erases_everything_after_a_confirmation(world, reddit, data_dir):
+async def test_forget_me_erases_everything_after_a_confirmation(world, reddit, stored_text):
     boss, bo = world.member_with("boss", "manage_channels"), world.member("bo")
     await world.say(SAVE.replace("purrs", "kept") + 'share "kept"', world.channel, bo)
     await world.say(f'{SAVE}share "purrs"\nfollow "purrs"\nread "purrs"', world.channel, boss)
@@ -131,7 +131,7 @@ async def test_forget_me_erases_everything_after_a_confirmation(world, reddit, d
     assert "nothing about you" in (await world.say("yes, forget me", world.channel, boss)).content
     reddit.posts.append(reddit_post(-30))
     assert await world.wait(60, world.channel) == []
-    left = "".join(f"{path.name} {path.read_text()}" for path in data_dir.rglob("*") if path.is_file())
+    left = stored_text()
     assert [trace for trace in (str(boss.id), "boss", "purrs", "kept") if trace in left] == ["kept"]
 
 

@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+from derp_bot.operating.migrating import to_database
+from derp_bot.settings import load_settings
 from derp_bot.storage.store import VERSION
 from tests.support.data_folder import FEED_PATH, KEYS, OLD_ITEMS, SENT_ITEM, owner_in
 from tests.support.discord import NEXT, running_bot, titles
@@ -19,6 +21,8 @@ FOLDERS = sorted(path for version in FIXTURES.glob("folder-v*") for path in vers
 async def world(request, data_dir, monkeypatch, reddit, web):
     shutil.copytree(request.param, data_dir)
     monkeypatch.setenv("DERP_DATA_KEY", KEYS[request.param.name])
+    if (settings := load_settings()).database_url:
+        await to_database(settings, replaces=False)
     web.routes[FEED_PATH] = rss(SENT_ITEM, *OLD_ITEMS)
     async with running_bot() as world:
         world.boss = owner_in(world)
@@ -53,7 +57,8 @@ async def test_follows_send_what_was_missed_and_nothing_twice(world, web, reddit
     )
     reddit.posts.append(reddit_post(-30))
     [message] = await world.wait(40, world.channel)
-    assert titles(message) == ["otter missed"]
+    # From version 6 on, a follow of YouTube sends links.
+    assert (titles(message) or message.content.splitlines()[1::2]) == ["otter missed"]
     web.routes[FEED_PATH] = rss()
     [digest] = await world.wait(8 * 60, world.boss_dm)
     assert titles(digest) == ["cats -30"]

@@ -13,10 +13,6 @@ from tests.support.follows import CATS, delivered, publish
 from tests.support.web import item, rss
 
 
-def stored_text(data_dir):
-    return "".join(path.read_text(errors="replace") for path in data_dir.rglob("*") if path.is_file())
-
-
 def button_of(message):
     [button] = controls(message)
     return button
@@ -108,31 +104,31 @@ async def test_a_post_that_appears_days_after_its_date_comes(world, feed, web):
 
 @pytest.mark.parametrize("key", ["", "a long secret for the data folder"])
 async def test_a_queued_post_is_encrypted_with_the_rest_and_goes_with_its_follow(
-    world, feed, data_dir, monkeypatch, key
+    world, feed, stored_text, monkeypatch, key
 ):
     monkeypatch.setenv("DERP_DATA_KEY", key)
     await world.restart()
     await world.say(f"{feed.script} daily at 9:00")
     await feed.shows(feed.item(3, title="quokka"))
     await world.wait(60)
-    assert ("quokka" in stored_text(data_dir)) == (not key)
+    assert ("quokka" in stored_text()) == (not key)
     await world.say('unfollow "s"')
-    assert [path.name for path in data_dir.rglob("*") if re.search("follow-|source-", path.name)] == []
+    assert not re.search("-follow-|source-", stored_text())
 
 
-async def test_a_post_that_was_sent_is_no_longer_stored(world, feed, data_dir):
+async def test_a_post_that_was_sent_is_no_longer_stored(world, feed, stored_text):
     await world.say(feed.script)
     assert await feed.shows(feed.item(3, title="quokka")) == ["quokka"]
-    assert "quokka" not in stored_text(data_dir)
+    assert "quokka" not in stored_text()
 
 
-async def test_reddits_text_is_never_stored_and_a_deleted_post_is_not_sent(world, reddit, data_dir):
+async def test_reddits_text_is_never_stored_and_a_deleted_post_is_not_sent(world, reddit, stored_text):
     await world.say(CATS.format("") + 'follow "s" daily at 9:00')
     publish(world, reddit, 100, title="quokka", selftext="wombat", author="numbat")
     deleted = publish(world, reddit, 101)
     await world.wait(120)
     assert "2 posts waiting" in (await world.say("list follows")).content
-    assert not re.search("quokka|wombat|numbat", stored_text(data_dir))
+    assert not re.search("quokka|wombat|numbat", stored_text())
     reddit.posts.remove(deleted)
     await world.restart()
     assert delivered(await world.wait(8 * 60)) == ["quokka"]

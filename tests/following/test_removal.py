@@ -1,5 +1,7 @@
 """When a server removes the bot."""
 
+import re
+
 import pytest
 from simcord.backend.serializers import guild_create_payload
 
@@ -12,13 +14,9 @@ async def followed(world, boss):
     await world.say(f'{script}\nfollow "b" by dm', world.channel, boss)
 
 
-def stored_names(data_dir):
-    return " ".join(path.name for path in data_dir.rglob("*.json"))
-
-
 @pytest.mark.parametrize("is_running", [True, False])
 async def test_its_follows_pause_and_its_data_goes_after_30_days(
-    world, boss, data_dir, monkeypatch, is_running
+    world, boss, stored_text, monkeypatch, is_running
 ):
     await world.say("pause 3", who=boss)
     if not is_running:
@@ -32,9 +30,9 @@ async def test_its_follows_pause_and_its_data_goes_after_30_days(
         world.env.backend.advance_clock(days * 24 * 3600)
         await world.restart()
         await world.wait(1)
-        assert (f"server-{world.guild.id}" in stored_names(data_dir)) == is_kept
-        assert stored_names(data_dir).count("-follow-") == (3 if is_kept else 1)
-    assert str(world.guild.id) not in (data_dir / "users" / "servers.json").read_text()
+        assert (f"server-{world.guild.id}" in stored_text()) == is_kept
+        assert len(set(re.findall(r"-follow-\w+", stored_text()))) == (3 if is_kept else 1)
+    assert str(world.guild.id) not in (await world.env.bot.app.store.raw.read("servers")).decode()
 
 
 async def test_all_goes_on_if_the_bot_is_added_again(world, reddit, boss):

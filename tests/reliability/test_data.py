@@ -16,8 +16,8 @@ from derp_bot.language.vocabulary import Vocabulary
 from derp_bot.session.documents import from_tables
 from derp_bot.settings import load_settings
 from derp_bot.storage.cipher import Cipher
+from derp_bot.storage.encoding import decoded
 from derp_bot.storage.store import StorageError
-from derp_bot.storage.tiny import decoded
 from derp_reddit.samples.server import Answer
 from tests.support.discord import NEXT, titles
 from tests.support.language import run
@@ -50,6 +50,7 @@ def snapshot(folder):
 
 @pytest.mark.parametrize("seed", range(KILLS))
 @pytest.mark.slow
+@pytest.mark.folder_only
 def test_a_kill_at_any_moment_loses_no_acknowledged_save(seed, data_dir):
     with bot_process("a") as bot:
         first = bot.stdout.readline()
@@ -58,6 +59,7 @@ def test_a_kill_at_any_moment_loses_no_acknowledged_save(seed, data_dir):
         assert_all_there([first, *bot.stdout], data_dir)
 
 
+@pytest.mark.folder_only
 def test_a_save_is_synced_then_renamed_then_its_folder_synced(derp, monkeypatch):
     calls = []
     for name, real in (("fsync", os.fsync), ("replace", os.replace)):
@@ -67,6 +69,7 @@ def test_a_save_is_synced_then_renamed_then_its_folder_synced(derp, monkeypatch)
 
 
 @pytest.mark.slow
+@pytest.mark.folder_only
 def test_sigterm_finishes_writes_and_exits_though_a_source_has_stalled(data_dir, reddit, web):
     reddit.answers["cats"] = lambda: web.stall(None) or Answer(503)
     with bot_process("a", 'read posts from "cats"') as bot:
@@ -80,6 +83,7 @@ def test_sigterm_finishes_writes_and_exits_though_a_source_has_stalled(data_dir,
 
 
 @pytest.mark.slow
+@pytest.mark.folder_only
 def test_two_bots_on_one_folder_keep_each_others_writes(data_dir):
     with bot_process("a") as one, bot_process("b") as other:
         lines = [bot.stdout.readline() for _ in range(30) for bot in (one, other)]
@@ -100,6 +104,7 @@ def test_scripts_side_by_side_keep_each_others_names(derp, tmp_path):
     assert derp("list").err.count("1 line") == 150
 
 
+@pytest.mark.folder_only
 async def test_everything_stored_is_for_its_owner_alone(world, data_dir):
     await world.say(f'{SAVE}follow "purrs"\nread "purrs"')
     paths = [data_dir, *data_dir.rglob("*")]
@@ -110,6 +115,7 @@ async def test_everything_stored_is_for_its_owner_alone(world, data_dir):
 @pytest.mark.parametrize(
     ("call", "code"), [("write", errno.ENOSPC), ("fsync", errno.ENOSPC), ("replace", errno.EROFS)]
 )
+@pytest.mark.folder_only
 async def test_when_the_disk_refuses_the_user_is_told_and_memory_agrees(
     world, data_dir, monkeypatch, call, code
 ):
@@ -138,6 +144,7 @@ DAMAGES = {
 
 @pytest.mark.parametrize("key", ["", "a secret"])
 @pytest.mark.parametrize("damage", DAMAGES)
+@pytest.mark.folder_only
 async def test_a_damaged_file_is_set_aside_and_its_copy_takes_over(world, data_dir, monkeypatch, damage, key):
     monkeypatch.setenv("DERP_DATA_KEY", key)
     await world.restart()
@@ -161,6 +168,7 @@ async def test_a_damaged_file_is_set_aside_and_its_copy_takes_over(world, data_d
     assert [cipher.open(aside.read_bytes()) for aside in data_dir.rglob("*damaged*")] == [broken]
 
 
+@pytest.mark.folder_only
 def test_with_no_good_copy_both_are_kept_and_the_user_starts_afresh(derp, data_dir):
     derp(SAVE)
     for path in data_dir.rglob("local.json*"):
@@ -169,6 +177,7 @@ def test_with_no_good_copy_both_are_kept_and_the_user_starts_afresh(derp, data_d
     assert [path.read_text() for path in data_dir.rglob("*damaged*")] == ["{broken"] * 2
 
 
+@pytest.mark.folder_only
 def test_a_newer_format_is_refused_and_left_as_it_is(derp, data_dir):
     derp(SAVE)
     (data_dir / "users" / "local.json").write_text(json.dumps({"future": {"1": {"version": 99}}}))
@@ -177,6 +186,7 @@ def test_a_newer_format_is_refused_and_left_as_it_is(derp, data_dir):
     assert (result.status, "newer DERP" in result.err, snapshot(data_dir)) == (1, True, before)
 
 
+@pytest.mark.folder_only
 def test_a_key_converts_everything_and_then_only_it_opens_the_folder(derp, data_dir, monkeypatch, reddit):
     derp(f'{SAVE}read "purrs"')
     (data_dir / "history").write_text('+read "purrs"')
@@ -194,6 +204,7 @@ def test_a_key_converts_everything_and_then_only_it_opens_the_folder(derp, data_
     assert derp('recall "c"').status == 0
 
 
+@pytest.mark.folder_only
 def test_a_conversion_that_is_cut_short_goes_on(derp, data_dir, monkeypatch):
     derp(SAVE)
     monkeypatch.setenv("DERP_DATA_KEY", "right")

@@ -81,12 +81,12 @@ async def test_a_follow_delivers_to_a_thread_that_was_archived(world, reddit):
     assert [titles(message) for message in await world.wait(10, thread)] == [["cats -1"]]
 
 
-async def test_a_deleted_pager_is_dropped(world, data_dir):
+async def test_a_deleted_pager_is_dropped(world, stored_text):
     pager = await world.say(CATS)
     world.env.backend.set_reaction(world.dm.id, pager.id, NEXT, world.ada.id, True)
     world.env.backend.delete_message(world.dm.id, pager.id)
     await world.env.settle()
-    assert str(pager.id) not in (data_dir / "users" / f"{world.ada.id}.json").read_text()
+    assert str(pager.id) not in stored_text()
 
 
 async def test_a_message_delivered_twice_across_a_reconnect_runs_once(world):

@@ -21,6 +21,7 @@ def failures(result):
     return "\n".join(line for line in result.out.splitlines() if line.startswith("FAIL"))
 
 
+@pytest.mark.folder_only
 def test_a_sound_set_up_passes(doctor, web):
     result = doctor()
     assert result.status == 0
@@ -53,6 +54,7 @@ def test_the_portals_other_settings(doctor, web):
         ("DERP_ARCHIVE_DIR", "nowhere", "Mend DERP_ARCHIVE_DIR"),
     ],
 )
+@pytest.mark.folder_only
 def test_a_bad_setting_is_found_with_its_cure(doctor, monkeypatch, tmp_path, name, value, says):
     (tmp_path / "a file").touch()
     monkeypatch.setenv(name, value)
