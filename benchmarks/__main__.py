@@ -21,6 +21,8 @@ NAMES = (
     "many_follows",
     "digests",
     "busy",
+    "stores",
+    "processes",
 )
 
 
@@ -32,7 +34,12 @@ def main(names):
     benchmark = importlib.import_module(f"benchmarks.{names[0]}")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # Away from any .env.
-        os.environ |= {"DERP_DATA_DIR": folder, "DERP_RATE_LIMIT": "0"}
+        os.environ |= {
+            "DERP_DATABASE_URL": "",
+            "DERP_SHARDS": "",
+            "DERP_DATA_DIR": folder,
+            "DERP_RATE_LIMIT": "0",
+        }
         return 0 if all([figure.report() for figure in benchmark.measure(Path(folder))]) else 1  # noqa: C419
 
 

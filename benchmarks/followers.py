@@ -7,7 +7,7 @@ import time
 from datetime import timedelta
 from functools import lru_cache
 
-from derp_bot.app import create_app
+from derp_bot.app import cluster_for, create_app
 from derp_bot.following.scheduler import Scheduler
 from derp_bot.runner import Message, Runner
 from derp_bot.session.keeping import ChatSession
@@ -37,11 +37,12 @@ class CountingSender:
 
 
 class Followers:
-    def __init__(self, folder, server, now=NOW):
+    def __init__(self, folder, server, now=NOW, *, has_peers=False):
         self.now, self.sender = now, CountingSender()
         settings = {**os.environ, "DERP_DATA_DIR": str(folder), "DERP_ALLOWED_HOSTS": server.host}
         self.app = create_app(load_settings(settings), now=lambda: self.now)
-        self.scheduler = Scheduler(self.app, self.sender, lambda: None)
+        self.cluster = cluster_for(self.app) if has_peers else None
+        self.scheduler = Scheduler(self.app, self.sender, lambda: None, self.cluster)
 
     async def follow(self, urls, schedule="", each=FOLLOWS_EACH):
         """User `n` follows in channel `n`."""
@@ -66,6 +67,8 @@ class Followers:
 
     async def close(self):
         await self.scheduler.close()
+        if self.cluster:
+            await self.cluster.stop()
         await self.app.close()
 
 
