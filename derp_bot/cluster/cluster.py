@@ -85,7 +85,10 @@ class Cluster:
                     self._caught_up.clear()
                     await self._caught_up.wait()
         except TimeoutError:
-            raise Unreachable("The database cannot be reached. Try again in a moment.") from None
+            cause = (
+                "I am still loading the follows" if self.lease.is_good else "The database cannot be reached"
+            )
+            raise Unreachable(f"{cause}. Try again in a moment.") from None
 
     async def stop(self) -> None:
         """No work may be under way any more."""
