@@ -224,6 +224,7 @@ async def test_without_embed_links_the_page_is_text(world):
 
 @needs_shared
 @pytest.mark.parametrize("adult", [True, False])
+@pytest.mark.slow
 async def test_the_600_recorded_posts_page_across_a_restart(adult, monkeypatch):
     monkeypatch.syspath_prepend(SHARED / "acceptance")
     monkeypatch.setattr(sys, "dont_write_bytecode", True)

@@ -17,6 +17,8 @@ from derp_bot.storage.postgres.database import Database
 from derp_bot.storage.postgres.schema import PARTITIONS
 from tests.support.waiting import until
 
+pytestmark = pytest.mark.slow
+
 
 class Listener:
     def __init__(self):

@@ -123,6 +123,7 @@ async def test_a_digest_comes_best_first_at_the_users_time(world, reddit):
     assert await world.wait(24 * 60) == []
 
 
+@pytest.mark.slow
 async def test_a_weekly_digest_holds_the_whole_week_and_keeps_its_hour_when_clocks_change(world, reddit):
     await world.wait(78 * 24 * 60)  # To Friday 20 March.
     await world.say(CATS.format("") + 'set time zone "Europe/Berlin"\nfollow "s" weekly on monday at 9:00')

@@ -90,6 +90,7 @@ def test_without_a_folder_the_setting_is_named(derp):
     assert "DERP_ARCHIVE_DIR" in derp('read posts from archive "a"').err
 
 
+@pytest.mark.slow
 def test_a_limited_read_holds_no_more_of_a_larger_file(derp, folder, monkeypatch):
     monkeypatch.setattr("derp_bot.query.streams._REMEMBERED_IDS", 1000)
     peaks = []

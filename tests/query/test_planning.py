@@ -114,7 +114,7 @@ async def test_what_users_type_is_not_search_syntax(reddit, big):
     assert reddit.requests[-1][1]["q"] == '"a or author b" OR flair:"a or author b"'
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.slow] * (n >= 10)) for n in range(30)])
 async def test_a_planned_read_is_sound_beats_a_plain_scan_and_is_honest(reddit, seed, monkeypatch):
     monkeypatch.setattr("derp_bot.query.quotas.TokenBucket.take", lambda self, user: 0)
     chance = random.Random(seed)

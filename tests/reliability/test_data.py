@@ -223,6 +223,7 @@ async def command(*arguments):
 
 
 @pytest.mark.parametrize("key", ["", "a secret"])
+@pytest.mark.slow
 async def test_backup_and_restore_beside_a_running_bot(world, reddit, tmp_path, monkeypatch, key):
     monkeypatch.setenv("DERP_DATA_KEY", key)
     await world.restart()

@@ -11,6 +11,8 @@ from derp_bot.storage.postgres.store import PostgresStore
 from derp_bot.storage.store import NO_REVISION
 from tests.support.paths import DERP
 
+pytestmark = pytest.mark.slow
+
 SAVE = 'create criteria\nadd posts on "purrs"\nsave as "c"\nstop\n'
 
 

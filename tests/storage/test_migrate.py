@@ -15,6 +15,8 @@ from derp_bot.storage.files import sole_use
 from derp_bot.storage.postgres.database import Database
 from tests.support.paths import FIXTURES
 
+pytestmark = pytest.mark.slow
+
 SAVE = 'create criteria\nadd posts on "purrs"\nsave as "c"\nstop\n'
 
 
@@ -98,7 +100,6 @@ def test_other_data_is_overwritten_only_when_asked(database, stored, derp):
     assert contents() == stored
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("old", "new"), [("", "new"), ("old", "new"), ("old", "")])
 def test_a_change_of_key_that_is_cut_short_loses_nothing(either_store, stored, derp, monkeypatch, old, new):
     monkeypatch.setenv("DERP_DATA_KEY", old)

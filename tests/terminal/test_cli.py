@@ -58,12 +58,14 @@ def test_a_posts_text_cannot_drive_the_terminal(derp, reddit):
         (["run", "-", "--limit", "0"], "from 1"),
     ],
 )
+@pytest.mark.slow
 def test_a_wrong_call_exits_2(arguments, says):
     done = subprocess.run([*DERP, *arguments], capture_output=True, text=True, input="")
     assert done.returncode == 2
     assert says in done.stderr
 
 
+@pytest.mark.slow
 def test_piped_input_runs_as_a_script():
     done = subprocess.run([*DERP, "--samples"], capture_output=True, input=b'read posts from "aww"')
     assert done.returncode == 0
