@@ -236,12 +236,12 @@ class Runner:
             return account
 
         if self.scheduler:
-            await self.scheduler.before_saving(place.user, transcript.before, transcript.session)
+            await self.scheduler.syncer.before_saving(place.user, transcript.before, transcript.session)
         try:
             await self.app.accounts.update(place.user, change, optimistic=True)
         except StorageError as error:
             if self.scheduler and isinstance(error, Unreachable):
-                self.scheduler.load_later(place.user)
+                self.scheduler.syncer.load_later(place.user)
             if not _only_reads(transcript):  # A full disk must not keep anyone from reading.
                 raise
             return None
@@ -257,7 +257,7 @@ class Runner:
                 case effects.ChangeFollows(changes, notice):
                     assert self.scheduler is not None
                     for owned, changed in changes:
-                        await self.scheduler.change(
+                        await self.scheduler.syncer.change(
                             owned.owner, partial(with_change, owned.follow, changed, notice)
                         )
                 case effects.EndConversation() | effects.EraseAccount():
@@ -269,9 +269,11 @@ class Runner:
         if self.scheduler is None:
             return transcript
         try:
-            troubles = await self.scheduler.after_saving(place.user, transcript.before, transcript.session)
+            troubles = await self.scheduler.syncer.after_saving(
+                place.user, transcript.before, transcript.session
+            )
         except Unreachable:  # It was saved, so it must not be said that nothing was.
-            self.scheduler.load_later(place.user)
+            self.scheduler.syncer.load_later(place.user)
             return transcript
         if not troubles:
             return await self._with_forecast(transcript, place)
@@ -297,12 +299,12 @@ class Runner:
         account = await self.app.accounts.get(user)
         await front_end.forget(account)
         if self.scheduler:
-            await self.scheduler.forget(user)
+            await self.scheduler.syncer.forget(user)
         for guild in account.shared_in:
             await self.app.libraries.remove_owner(guild, user)
         await self.app.accounts.erase(user)
         if self.scheduler:
-            await self.scheduler.unlist(user)
+            await self.scheduler.syncer.unlist(user)
 
 
 async def _last_read(transcript: Transcript, front_end: FrontEnd[View]) -> View | None:
