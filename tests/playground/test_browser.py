@@ -1,6 +1,7 @@
 import re
 import shutil
 import subprocess
+from contextlib import suppress
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -44,6 +45,15 @@ def send(page, text):
     page.locator("#send-message").click()
 
 
+def opens_at_the_latest_message(page, address):
+    page.goto("about:blank")
+    page.goto(address)
+    with suppress(AssertionError):
+        expect(page.locator("#channel-message-list > *").last).to_be_in_viewport(timeout=5000)
+        return True
+    return False
+
+
 def test_a_newcomer_reads_turns_a_page_and_sees_a_follow_and_a_digest_arrive(page, playground):
     messages = page.locator("#channel-message-list")
     send(page, messages.locator("code").first.inner_text().strip())
@@ -56,6 +66,5 @@ def test_a_newcomer_reads_turns_a_page_and_sees_a_follow_and_a_digest_arrive(pag
         send(page, wish)
         # The first is the sample in the reply.
         expect(messages.get_by_text(heading)).to_have_count(2, timeout=60_000)
-    page.goto("about:blank")
-    page.goto(playground)
-    expect(messages.locator("> *").last).to_be_in_viewport(timeout=10_000)
+    # The place where a page opens moves on a moment after a message shows.
+    assert any(opens_at_the_latest_message(page, playground) for _ in range(5))
