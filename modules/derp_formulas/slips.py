@@ -14,7 +14,7 @@ _LONGEST_DIVISOR = 100
 def check_for_slips(text: str, tree: Node) -> None:
     for comma in _commas_in_numbers(text, tree):
         raise CodeError(
-            "A comma makes a list here. Write numbers without one, like `1000`.", (comma, comma + 1)
+            "A comma makes a list here. Write numbers without one, like `1000`.", (comma, comma + len(",000"))
         )
     names = set(map(name_of, tree.find_data("name")))
     for comment in comments(text):
