@@ -199,3 +199,9 @@ async def test_an_open_episode_links_to_its_audio(world, web):
     )
     reply = await world.say(f'read posts from feed "{web.url}/f"\nopen 1')
     assert "🎧\u00a0[cdn.example.com](https://cdn.example.com/1.mp3)" in reply.embeds[0].description
+
+
+async def test_code_in_an_open_post_keeps_its_indent(world, web):
+    web.routes["/f"] = html("<p>So:</p><pre>if a:\n  b()</pre>")
+    reply = await world.say(f'read posts from feed "{web.url}/f"\nopen 1')
+    assert "if a:\n\u00a0\u00a0b()" in reply.embeds[0].description

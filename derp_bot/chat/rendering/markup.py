@@ -49,8 +49,15 @@ def inert(text: str) -> str:
 
 def inert_lines(text: str) -> str:
     return "\n".join(
-        _BLOCK_START.sub(r"\1\\\2", inert(re.sub("^ +", "", line))) for line in printable(text).split("\n")
+        _BLOCK_START.sub(r"\1\\\2", inert(_indented(line))) for line in printable(text).split("\n")
     )
+
+
+def _indented(line: str) -> str:
+    """Discord drops ordinary spaces at the start of a line, or takes them for markup."""
+    text = line.lstrip(" ")
+    indent = len(line) - len(text)
+    return "\u00a0" * indent * (indent > 1) + text
 
 
 def prose(text: str) -> str:
