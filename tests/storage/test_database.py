@@ -114,3 +114,9 @@ def test_an_address_that_cannot_be_right_is_refused_and_not_shown(url):
     with pytest.raises(SettingsError, match="must look like") as refusal:
         load_settings({"DERP_DATABASE_URL": url})
     assert "ter2" not in str(refusal.value)
+
+
+def test_an_option_that_is_not_known_is_named(database, derp, monkeypatch):
+    monkeypatch.setenv("DERP_DATABASE_URL", f"{database}?sslmode=prefer&pooling=true")
+    result = derp("list")
+    assert (result.status, "Take an option out" in result.err, "pooling" in result.err) == (2, True, True)
