@@ -56,7 +56,8 @@ def with_offer(before: Session, step: Step) -> Step:
         return step
     source = min(new, key=describe)
     offer = f"make {literal(doubtful[source])} private"
-    note = f"The address of {describe(source, to_others=True)} has a long random part. If that is a key, keep it from others:"
+    shown = describe(source, to_others=True)
+    note = f"The address of {shown} has a long random part. If that is a key, keep it from others:"
     reply = step.reply
     return replace(step, reply=replace(reply, notes=(*reply.notes, note), choices=(offer, *reply.choices)))
 
