@@ -85,7 +85,7 @@ class Dispatcher:
             await self._after_failure(watch, None)
             raise
         else:
-            watch.failures, watch.failing_since, watch.retry_at = 0, 0, 0
+            watch.clear_failures()
         finally:
             self.schedule(watch)
         if delivery.has_sent and watch.follow.paused and self._may_deliver(watch):

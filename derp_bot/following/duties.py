@@ -61,7 +61,8 @@ class Duties:
         """Returns once nothing is being sent for those that this process no longer delivers."""
         lost = [watch for watch in watches if watch.is_taken_up and not self.peers.delivers(watch)]
         for watch in lost:
-            watch.is_taken_up, watch.failures, watch.failing_since, watch.retry_at = False, 0, 0, 0
+            watch.is_taken_up = False
+            watch.clear_failures()
             self.outboxes.backlog.pop(watch, None)
             self.dispatcher.schedule(watch)
         await self.timers.finish(

@@ -68,7 +68,7 @@ class Servers:
     async def _resume(self, watch: Watch) -> None:
         if watch.follow.paused == _REMOVED:
             await self._health.lift_pause(watch)
-            watch.failures, watch.failing_since, watch.retry_at = 0, 0, 0
+            watch.clear_failures()
             self._dispatcher.deliver_soon(watch)
 
     async def _erase(self, guild: int) -> None:

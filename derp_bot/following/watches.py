@@ -48,13 +48,14 @@ class Watch:
         if follow.revision != self.follow.revision:
             self.primed = set()
         was_lifted = self.follow.paused and not follow.paused
-        if was_lifted or (follow.channel, follow.ran) != (
-            self.follow.channel,
-            self.follow.ran,
-        ):  # It gets a fresh try.
-            self.failures, self.failing_since, self.retry_at = 0, 0, 0
+        was_moved_or_set_again = (follow.channel, follow.ran) != (self.follow.channel, self.follow.ran)
+        if was_lifted or was_moved_or_set_again:
+            self.clear_failures()
         self.follow, self.selection, self.zone = follow, selection, zone
         self.ages_matter = _ages_matter(selection)
+
+    def clear_failures(self) -> None:
+        self.failures, self.failing_since, self.retry_at = 0, 0, 0
 
     @property
     def key(self) -> str:
