@@ -38,7 +38,7 @@ class Delivery:
     async def run(self, *, releases: bool) -> None:
         """Finishes a batch that was cut short. With `releases`, it then makes one of the queue and sends that."""
         outbox = await self._settled(await self.outboxes.get(self.watch))
-        is_scheduled = self.watch.due is not None
+        is_scheduled = self.watch.is_scheduled
         if outbox.batch and outbox.batch.posts and self._suspects_a_post and not is_scheduled:
             outbox = await self._update(
                 partial(batches.put_back, posts=outbox.batch.posts)

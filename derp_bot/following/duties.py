@@ -52,7 +52,7 @@ class Duties:
             self.outboxes.note_backlog(watch, outbox)
             self.dispatcher.schedule(watch)
             self.set_resume_timer(watch)
-            if outbox.batch or outbox.pending or (outbox.queue and watch.due is None):
+            if outbox.batch or outbox.pending or (outbox.queue and not watch.is_scheduled):
                 self.dispatcher.deliver_soon(watch)
             if outbox.follow_ups:
                 self.dispatcher.follow_ups.start(watch)
